@@ -1,0 +1,94 @@
+/** Givens QR (Golub and Van Loan, section 5.2), which rotates only inside the band of A. */
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import type { Sweep } from '../kernels/kernels';
+import { clone } from '../kernels/operations';
+import {
+  block,
+  broadcast,
+  columnRange,
+  conjugated,
+  imaginaryAt,
+  magnitudeAt,
+  realAt,
+  rowRange,
+  setEntry,
+  transposed,
+  type View,
+} from '../kernels/view';
+import type { Factors, Operations } from './unitary';
+
+/** Qᴴ is the sweeps in order, and then a division of the leading rows by `phases`. */
+export interface Rotations {
+  readonly kind: 'rotations';
+  readonly rows: number;
+  readonly sweeps: readonly Sweep[];
+  readonly phases: View;
+}
+
+/** A rotation combines two rows, so it vectorizes when rows are contiguous. */
+function rowMajorCopy(A: View): View {
+  return transposed(clone(transposed(A)));
+}
+
+function multiplyRows(A: View, phases: View): void {
+  const top = rowRange(A, 0, phases.rows);
+  kernels().scale(top, top, broadcast(phases, top.rows, top.cols), 'multiply');
+}
+
+/** Rotations leave a diagonal entry real and non-negative, but some columns need none. */
+function removePhases(R: View): View {
+  const phases = allocate(R.rows, 1, R.dtype);
+  for (let j = 0; j < R.rows; j++) {
+    const size = magnitudeAt(R, j, j);
+    setEntry(phases, j, 0, 1);
+    if (size === realAt(R, j, j) && imaginaryAt(R, j, j) === 0) continue;
+    // Through a rotation of (rⱼⱼ, 0), whose c is a unit phase even when rⱼⱼ is subnormal.
+    const pair = allocate(2, 1, R.dtype);
+    const rotations = allocate(2, 1, R.dtype);
+    setEntry(pair, 0, 0, realAt(R, j, j), imaginaryAt(R, j, j));
+    kernels().eliminate(pair, { rotations, keep: 0, keepStep: 0, zero: 1, zeroStep: 0 }, 0, 0);
+    setEntry(phases, j, 0, realAt(rotations, 0), imaginaryAt(rotations, 0));
+    setEntry(R, j, j, size);
+    multiplyRows(block(R, j, j + 1, 1), conjugated(rowRange(phases, j, 1)));
+  }
+  return phases;
+}
+
+/** With p subdiagonals and q superdiagonals: O(np(p + q)) flops, so 3n² for Hessenberg. Keeps A. */
+export function givensQR(A: View): Factors {
+  const { rows: m, cols: n, dtype } = A;
+  const k = Math.min(m, n);
+  const lower = kernels().lowerBandwidth(A);
+  const upper = kernels().lowerBandwidth(transposed(A));
+  const work = rowMajorCopy(A);
+
+  const sweeps: Sweep[] = [];
+  for (let j = 0; j < k; j++) {
+    const count = Math.min(lower, m - 1 - j);
+    if (count === 0) continue;
+    const rotations = allocate(2, count, dtype);
+    const sweep = { rotations, keep: j, keepStep: 0, zero: j + 1, zeroStep: 1 };
+    const band = columnRange(work, j, Math.min(n - j, lower + upper + 1));
+    kernels().eliminate(band, sweep, 0, 0);
+    sweeps.push(sweep);
+  }
+
+  const R = clone(rowRange(work, 0, k));
+  return { Q: { kind: 'rotations', rows: m, sweeps, phases: removePhases(R) }, R };
+}
+
+export const rotationOperations: Operations<Rotations> = {
+  describe: ({ rows, phases }) => ({ rows, dtype: phases.dtype }),
+  apply({ sweeps, phases }, C, adjoint) {
+    const work = rowMajorCopy(C);
+    if (adjoint) {
+      for (const sweep of sweeps) kernels().rotate(work, sweep, false);
+      multiplyRows(work, conjugated(phases));
+    } else {
+      multiplyRows(work, phases);
+      for (const sweep of sweeps.toReversed()) kernels().rotate(work, sweep, true);
+    }
+    kernels().copy(C, work, 'all');
+  },
+};

@@ -1,0 +1,96 @@
+/** Householder QR, whole or as a tree over blocks of rows (TSQR). */
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { partsOf } from '../kernels/dtype';
+import type { Reflectors } from '../kernels/kernels';
+import { columnRange, rowRange, type View } from '../kernels/view';
+import type { Factors, Operations } from './unitary';
+
+/** Each level after the first factors the stacked triangles of the one before; the last has one leaf. */
+export interface ReflectorTree {
+  readonly kind: 'reflectors';
+  readonly levels: readonly Reflectors[];
+}
+
+/** A leaf of this size stays in the second-level cache while it is factored. */
+const LEAF_BYTES = 1 << 19;
+
+/** Wide panels make the update efficient, but cost flops in T and time in the serial panel. */
+function panelWidth(k: number): number {
+  if (k <= 96) return Math.max(1, Math.min(k, 16));
+  return k <= 768 ? 32 : 64;
+}
+
+/** One level: reflects the first `k` columns of each leaf of A, in place. */
+export function reflect(A: View, k: number, leaves = 1): { reflectors: Reflectors; R: View } {
+  const reflectors = {
+    V: columnRange(A, 0, k),
+    T: allocate(panelWidth(k), k * leaves, A.dtype),
+    signs: allocate(k * leaves, 1, A.dtype),
+    leaves,
+  };
+  const R = allocate(k * leaves, A.cols, A.dtype);
+  kernels().householderFactor(reflectors, R, A);
+  return { reflectors, R };
+}
+
+/** Overwrites A. With `k` below min(m, n), R has k rows and A keeps the trailing block of QᴴA. */
+export function householderQR(A: View, k = Math.min(A.rows, A.cols)): Factors {
+  const { reflectors, R } = reflect(A, k);
+  return { Q: { kind: 'reflectors', levels: [reflectors] }, R };
+}
+
+/** How many leaves TSQR cuts A into. Each is at least 8n tall, so that levels shrink quickly. */
+export function leafCount(A: View): number {
+  const rowBytes = A.cols * partsOf(A.dtype) * A.data.BYTES_PER_ELEMENT;
+  if (rowBytes === 0) return 1;
+  return Math.max(1, Math.floor(A.rows / Math.max(8 * A.cols, LEAF_BYTES / rowBytes)));
+}
+
+/** Overwrites A. */
+export function tsqr(A: View): Factors {
+  const k = Math.min(A.rows, A.cols);
+  const levels: Reflectors[] = [];
+  let stack = A;
+  do {
+    const { reflectors, R } = reflect(stack, k, leafCount(stack));
+    levels.push(reflectors);
+    stack = R;
+  } while (stack.rows > k);
+  return { Q: { kind: 'reflectors', levels }, R: stack };
+}
+
+/** Pairs the first k rows of each leaf of C with their place in the stack of the next level. */
+function forEachTop(C: View, stack: View, leaves: number, visit: (top: View, slot: View) => void) {
+  const k = stack.rows / leaves;
+  const height = Math.floor(C.rows / leaves);
+  for (let leaf = 0; leaf < leaves; leaf++) {
+    visit(rowRange(C, leaf * height, k), rowRange(stack, leaf * k, k));
+  }
+}
+
+function applyLevels([level, ...rest]: readonly Reflectors[], C: View, adjoint: boolean): void {
+  if (adjoint) kernels().householderApply(C, level, true);
+  if (rest.length > 0) {
+    const stack = allocate(rest[0].V.rows, C.cols, C.dtype);
+    forEachTop(C, stack, level.leaves, (top, slot) => kernels().copy(slot, top, 'all'));
+    applyLevels(rest, stack, adjoint);
+    forEachTop(C, stack, level.leaves, (top, slot) => kernels().copy(top, slot, 'all'));
+  }
+  if (!adjoint) kernels().householderApply(C, level, false);
+}
+
+export const treeOperations: Operations<ReflectorTree> = {
+  describe: ({ levels: [{ V }] }) => V,
+  apply: ({ levels }, C, adjoint) => applyLevels(levels, C, adjoint),
+  expand({ levels }, cols, top) {
+    const k = levels[0].V.cols;
+    const fits = top === undefined ? cols <= k || levels.length === 1 : top.rows === k;
+    if (!fits) return undefined;
+    return levels.reduceRight((above, level) => {
+      const C = allocate(level.V.rows, cols, level.V.dtype);
+      kernels().householderExpand(C, level, above);
+      return C;
+    }, top);
+  },
+};

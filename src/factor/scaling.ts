@@ -1,0 +1,34 @@
+/** Scaling by powers of two, which changes no digit. */
+import { type DType, precision } from '../kernels/dtype';
+import { reals } from '../kernels/operations';
+
+/** The power of two that brings `magnitude` nearest 1 while staying normal itself; 1 for zero. */
+export function normalizer(magnitude: number, dtype: DType): number {
+  if (magnitude === 0) return 1;
+  const { maxExponent } = precision(dtype);
+  const exponent = Math.round(Math.log2(magnitude));
+  return 2 ** -Math.max(-maxExponent, Math.min(maxExponent, exponent));
+}
+
+/** `normalizer` of each magnitude. */
+export function normalizers(magnitudes: Float64Array, dtype: DType): Float64Array {
+  const factors = reals(magnitudes.length);
+  for (let j = 0; j < factors.length; j++) factors[j] = normalizer(magnitudes[j], dtype);
+  return factors;
+}
+
+/** Whether squares of this size, and their rounding errors, are far from overflow and underflow. */
+export function isModerate(magnitude: number, dtype: DType): boolean {
+  const limit = dtype === 'float32' ? 2 ** 30 : 2 ** 300;
+  return magnitude < limit && magnitude * limit > 1;
+}
+
+/** `normalizers` if any magnitude is extreme, and otherwise nothing: the pass is not needed. */
+export function rescueFactors(magnitudes: Float64Array, dtype: DType): Float64Array | undefined {
+  for (let j = 0; j < magnitudes.length; j++) {
+    if (magnitudes[j] !== 0 && !isModerate(magnitudes[j], dtype)) {
+      return normalizers(magnitudes, dtype);
+    }
+  }
+  return undefined;
+}

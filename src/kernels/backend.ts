@@ -1,0 +1,118 @@
+import { OrthantError } from '../errors';
+import { integer, oneOf, readOptions } from '../options';
+import { jsKernels } from './js/index';
+import type { Kernels } from './kernels';
+import type { Addon } from './native/addon';
+import { nativeKernels } from './native/kernels';
+import { loadAddon } from './native/load';
+import { type Simd, SIMD_NAMES } from './simd';
+
+/** What computes the results. */
+export interface Backend {
+  /** The C kernels or the TypeScript fallback. */
+  readonly name: 'native' | 'js';
+  /** The instruction set in use; `'portable'` on the fallback. */
+  readonly simd: Simd;
+  /** The most threads one call uses; 1 on the fallback. */
+  readonly threads: number;
+  /** Why the fallback is in use. Absent on the native backend. */
+  readonly reason?: string;
+}
+
+/** Settings for `configure`. One that is left out keeps its value; `'auto'` restores its default. */
+export interface Configuration {
+  /** `'auto'` is native where a binary loads. Also set by `ORTHANT_BACKEND`. */
+  backend?: 'auto' | 'native' | 'js';
+  /** `'auto'` is the widest the processor has. Also set by `ORTHANT_SIMD`. */
+  simd?: 'auto' | Simd;
+  /** From 1 to 1024. Results do not depend on it. Also set by `ORTHANT_THREADS`. */
+  threads?: 'auto' | number;
+}
+
+interface State {
+  readonly settings: Required<Configuration>;
+  readonly backend: Backend;
+  readonly kernels: Kernels;
+}
+
+const MAX_THREADS = 1024;
+
+const readers = {
+  backend: oneOf(['auto', 'native', 'js']),
+  simd: oneOf(['auto', ...SIMD_NAMES]),
+  threads: (value: unknown, name: string) =>
+    value === 'auto' ? value : integer(1, MAX_THREADS)(value, name),
+};
+
+let addon: Addon | string | undefined;
+let state: State | undefined;
+
+function environmentSettings(): Required<Configuration> {
+  const { ORTHANT_BACKEND, ORTHANT_SIMD, ORTHANT_THREADS } = process.env;
+  const threads = ORTHANT_THREADS?.trim() || 'auto';
+  return {
+    backend: readers.backend(ORTHANT_BACKEND?.trim() || 'auto', 'ORTHANT_BACKEND'),
+    simd: readers.simd(ORTHANT_SIMD?.trim() || 'auto', 'ORTHANT_SIMD'),
+    threads: readers.threads(/^\d+$/.test(threads) ? Number(threads) : threads, 'ORTHANT_THREADS'),
+  };
+}
+
+function fallback(settings: State['settings'], reason: string): State {
+  return {
+    settings,
+    backend: { name: 'js', simd: 'portable', threads: 1, reason },
+    kernels: jsKernels,
+  };
+}
+
+function activate(settings: State['settings']): State {
+  if (settings.backend === 'js') return fallback(settings, 'the js backend was asked for');
+  addon ??= loadAddon();
+  if (typeof addon === 'string') {
+    if (settings.backend === 'native') throw new OrthantError('ERR_NO_NATIVE', addon);
+    return fallback(settings, addon);
+  }
+
+  const available = addon.instructionSets;
+  const simd = settings.simd === 'auto' ? available[0] : settings.simd;
+  if (!available.includes(simd)) {
+    throw new OrthantError(
+      'ERR_NO_NATIVE',
+      `simd is '${simd}', but this processor has only ${available.join(', ')}`,
+    );
+  }
+  const threads = settings.threads === 'auto' ? addon.defaultThreads : settings.threads;
+  addon.select(available.indexOf(simd), threads);
+  return { settings, backend: { name: 'native', simd, threads }, kernels: nativeKernels(addon) };
+}
+
+function current(): State {
+  return (state ??= activate(environmentSettings()));
+}
+
+/** The kernels in force. Ask on each use: `configure` can replace them. @internal */
+export function kernels(): Kernels {
+  return current().kernels;
+}
+
+/**
+ * Reports the backend, instruction set and thread count in force, loading the binary on first use.
+ *
+ * @throws `ERR_NO_NATIVE` or `ERR_INVALID_ARGUMENT` if the environment asks for what cannot be had.
+ */
+export function backend(): Backend {
+  return { ...current().backend };
+}
+
+/**
+ * Changes the backend, instruction set or thread count of this JavaScript thread, at once.
+ * Matrices and factorizations made earlier stay valid. A call that throws changes nothing.
+ *
+ * @returns the backend now in force.
+ * @throws `ERR_NO_NATIVE` if the binary or the instruction set is not available.
+ */
+export function configure(settings: Configuration): Backend {
+  const changes = readOptions(settings, readers, 'settings');
+  state = activate({ ...(state?.settings ?? environmentSettings()), ...changes });
+  return backend();
+}

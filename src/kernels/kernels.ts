@@ -1,0 +1,171 @@
+import type { View } from './view';
+
+export type NormKind = 'one' | 'two' | 'max';
+export type Triangle = 'upper' | 'lower';
+
+/**
+ * Q = H₁⋯H_k·diag(signs, 1, …, 1), with Hⱼ = I − τⱼvⱼvⱼᴴ, in compact WY form (Schreiber and
+ * Van Loan 1989).
+ *
+ * With several leaves, the rows are cut into ranges of ⌊m / leaves⌋, the last taking the remainder,
+ * and each range has a Q of its own. Leaf l owns columns l·k to (l + 1)·k of `T` and those entries
+ * of `signs`. Every leaf has at least k rows.
+ */
+export interface Reflectors {
+  /**
+   * m×k. Column j is vⱼ, with its leading 1 stored. Each panel of `T.rows` columns has zeros above
+   * the diagonal from the panel's first row on; what lies above that row is never read.
+   */
+  readonly V: View;
+  /**
+   * width×(k·leaves). The reflectors of one panel multiply to I − VTVᴴ, where T is the upper
+   * triangle, zeros stored, at the top of that panel's columns. Its diagonal holds the τⱼ.
+   */
+  readonly T: View;
+  /** (k·leaves)×1, each ±1: what makes the diagonal of R non-negative. */
+  readonly signs: View;
+  readonly leaves: number;
+}
+
+/**
+ * A sequence of plane rotations. Rotation t combines rows x = keep + t·keepStep and
+ * y = zero + t·zeroStep, which differ: (x, y) ← (c̄x + s̄y, cy − sx).
+ */
+export interface Sweep {
+  /** 2×count: column t holds c and s of rotation t. */
+  readonly rotations: View;
+  readonly keep: number;
+  readonly keepStep: number;
+  readonly zero: number;
+  readonly zeroStep: number;
+}
+
+/** The operands of `choleskyPass`. */
+export interface Pass {
+  /** m×n. */
+  readonly X: View;
+  /** m×p. */
+  readonly V?: View;
+  /** p×n. When absent nothing is subtracted from X. */
+  readonly S?: View;
+  /** n×n, of which the upper triangle is read. When absent, the identity. */
+  readonly R?: View;
+  /** m×n, written. It may be X itself. When absent, Q is formed by blocks and not kept. */
+  readonly Q?: View;
+  /** n×n, written whole and exactly Hermitian: QᴴQ. */
+  readonly gram?: View;
+  /** p×n, written: VᴴQ. */
+  readonly cross?: View;
+}
+
+/** Compressed sparse rows. Row i holds entries `pointers[i]` to `pointers[i + 1]`. */
+export interface Csr {
+  readonly rows: number;
+  readonly cols: number;
+  readonly pointers: Int32Array;
+  /** The column of each entry, strictly rising within a row. */
+  readonly indices: Int32Array;
+  /** One contiguous column, not conjugated. */
+  readonly values: View;
+}
+
+/**
+ * The seam between algorithms and arithmetic, implemented in C and in TypeScript.
+ *
+ * - The views of one call share a dtype, except where a kernel says otherwise.
+ * - Any strides and any empty shape are accepted. Column-major is fastest.
+ * - What is written comes first, and overlaps nothing that is read unless a kernel allows it.
+ * - NaN and Infinity propagate, and never make a kernel loop or throw.
+ * - The bits of a result depend on shapes, strides and instruction set, never on threads or alignment.
+ */
+export interface Kernels {
+  /** Says that a fresh array is about to be written whole, so its pages can be mapped in bulk. */
+  prepare(data: Float64Array | Float32Array): void;
+
+  /** Sets the diagonal of A to `diagonal` and the rest to `value`. */
+  fill(A: View, value: number, diagonal: number): void;
+
+  /** Y ← X, converting the dtype (never complex to real). `'upper'` puts zeros below the diagonal. */
+  copy(Y: View, X: View, part: 'all' | 'upper'): void;
+
+  /** Row i of Y ← row `order[i]` of X. */
+  gather(Y: View, X: View, order: Int32Array): void;
+
+  /** Y ← αX + βY. With β = 0, Y is not read. X may be Y. */
+  add(Y: View, X: View, alpha: number, beta: number): void;
+
+  /** yᵢⱼ ← xᵢⱼ·fᵢⱼ or xᵢⱼ / fᵢⱼ, where F is usually a `broadcast`. X may be Y. */
+  scale(Y: View, X: View, F: View, operation: 'multiply' | 'divide'): void;
+
+  /**
+   * The norm of each column of A, into a float64 vector, with no needless overflow or underflow.
+   * A column that holds NaN or Infinity has a norm that is not finite.
+   */
+  columnNorms(norms: View, A: View, kind: NormKind): void;
+
+  /** The largest i − j for which aᵢⱼ ≠ 0, and at least 0. */
+  lowerBandwidth(A: View): number;
+
+  /** C ← αAB + βC. With β = 0, C is not read. */
+  multiply(C: View, A: View, B: View, alpha: number, beta: number): void;
+
+  /** B ← T⁻¹B by substitution. Only the named triangle of T is read. */
+  solveTriangular(B: View, T: View, triangle: Triangle): void;
+
+  /**
+   * Overwrites M, of which the upper triangle is read, by the upper triangular R of M = RᴴR, zeros
+   * included. Given `signs` (n×1, written), M = Rᴴ·diag(signs)·R and pivots may be negative.
+   * Returns how many pivots were usable (finite, and positive or with `signs` nonzero). If that is
+   * k < n, only the leading k×k block of M is meaningful.
+   */
+  cholesky(M: View, signs?: View): number;
+
+  /**
+   * Q = (X − VS)R⁻¹ by substitution, with QᴴQ and VᴴQ, in one pass over the rows. Gram matrices,
+   * Cholesky QR and block Gram-Schmidt are all this step with some operands left out.
+   */
+  choleskyPass(pass: Pass): void;
+
+  /**
+   * Householder QR of the first k = V.cols columns of each leaf of A, with LAPACK's choice of sign.
+   * V must be those columns of A. R, (k·leaves)×n, receives for each leaf the first k rows of QᴴA:
+   * upper trapezoidal, zeros included, with a real non-negative diagonal. Past row and column k, A
+   * is left holding the rest of QᴴA. A column with nothing to eliminate and a real pivot gets τ = 0.
+   * Reflectors are right at any scale, subnormal included, as long as 4‖aⱼ‖ is finite.
+   */
+  householderFactor(reflectors: Reflectors, R: View, A: View): void;
+
+  /** C ← QC or QᴴC, leaf by leaf. */
+  householderApply(C: View, reflectors: Reflectors, adjoint: boolean): void;
+
+  /**
+   * C ← Q·[top; 0] for each leaf, which owns k rows of `top`. Without `top`, C ← the leading columns
+   * of Q, up to all of them. C is not read.
+   */
+  householderExpand(C: View, reflectors: Reflectors, top?: View): void;
+
+  /**
+   * Chooses and applies the rotations of a sweep. Rotation t turns the entries (x, y) of column
+   * `column + t·columnStep` into (r, 0), where r = ‖(x, y)‖, c = x / r and s = y / r (c = 1 and s = 0
+   * if r = 0), and is applied to the columns right of that one. Fastest on row-major A.
+   */
+  eliminate(A: View, sweep: Sweep, column: number, columnStep: number): void;
+
+  /** Applies a sweep to the rows of A, or undoes it. Fastest on row-major A. */
+  rotate(A: View, sweep: Sweep, inverse: boolean): void;
+
+  /**
+   * high + low ← high + low + sign·AX in doubled precision (Ogita, Rump and Oishi 2005); float32
+   * accumulates in double. Afterwards `high` is the sum rounded to the dtype and `low` what is left.
+   */
+  accumulateProduct(high: View, low: View, A: View, X: View, sign: 1 | -1): void;
+
+  /**
+   * residual ← B − AX and gradient ← Aᴴ(B − AX) in one pass over A. Both are computed in doubled
+   * precision, the gradient from the unrounded residual, and rounded once.
+   */
+  normalResidual(residual: View, gradient: View, A: View, X: View, B: View): void;
+
+  /** Y ← αSX + βY. With β = 0, Y is not read. */
+  sparseMultiply(Y: View, S: Csr, X: View, alpha: number, beta: number): void;
+}

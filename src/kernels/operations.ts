@@ -1,0 +1,114 @@
+/** Everyday compositions of the kernels: most allocate their result, all work on any dtype. */
+import { allocate } from './allocate';
+import { kernels } from './backend';
+import type { DType } from './dtype';
+import type { NormKind, Triangle } from './kernels';
+import { broadcast, transposed, vectorView, type View } from './view';
+
+export function identity(rows: number, cols: number, dtype: DType): View {
+  const I = allocate(rows, cols, dtype);
+  kernels().fill(I, 0, 1);
+  return I;
+}
+
+/** A column-major copy. */
+export function clone(A: View, dtype = A.dtype): View {
+  const copy = allocate(A.rows, A.cols, dtype);
+  kernels().copy(copy, A, 'all');
+  return copy;
+}
+
+/** A itself if it has the dtype already, otherwise a converted copy. */
+export function converted(A: View, dtype: DType): View {
+  return A.dtype === dtype ? A : clone(A, dtype);
+}
+
+export function product(A: View, B: View): View {
+  const C = allocate(A.rows, B.cols, A.dtype);
+  kernels().multiply(C, A, B, 1, 0);
+  return C;
+}
+
+/** AᴴA. */
+export function gram(A: View): View {
+  const G = allocate(A.cols, A.cols, A.dtype);
+  kernels().choleskyPass({ X: A, gram: G });
+  return G;
+}
+
+/** T⁻¹B. */
+export function solved(T: View, triangle: Triangle, B: View): View {
+  const X = clone(B);
+  kernels().solveTriangular(X, T, triangle);
+  return X;
+}
+
+/** `length` zeros for internal use; cheaper than a new typed array when short. */
+export function reals(length: number): Float64Array {
+  const { data, offset } = allocate(length, 1, 'float64');
+  return (data as Float64Array).subarray(offset, offset + length);
+}
+
+export function columnNorms(A: View, kind: NormKind = 'two'): Float64Array {
+  const norms = reals(A.cols);
+  kernels().columnNorms(vectorView(norms), A, kind);
+  return norms;
+}
+
+/** The norm of all entries taken as one vector: by default, the Frobenius norm. */
+export function entryNorm(A: View, kind: NormKind = 'two'): number {
+  const norms = columnNorms(A, kind);
+  return norms.length === 1 ? norms[0] : columnNorms(vectorView(norms), kind)[0];
+}
+
+/** The largest column sum of magnitudes. */
+export function oneNorm(A: View): number {
+  return entryNorm(vectorView(columnNorms(A, 'one')), 'max');
+}
+
+/** Y ← diag(factors)·X, or its inverse times X. X may be Y. */
+export function scaleRows(
+  Y: View,
+  X: View,
+  factors: Float64Array,
+  operation: 'multiply' | 'divide' = 'multiply',
+): void {
+  const F = broadcast(converted(vectorView(factors), X.dtype), X.rows, X.cols);
+  kernels().scale(Y, X, F, operation);
+}
+
+/** Y ← X·diag(factors), or X times its inverse. X may be Y. */
+export function scaleColumns(
+  Y: View,
+  X: View,
+  factors: Float64Array,
+  operation: 'multiply' | 'divide' = 'multiply',
+): void {
+  scaleRows(transposed(Y), transposed(X), factors, operation);
+}
+
+/** Row i of the result is row `order[i]` of A. */
+export function selectRows(A: View, order: Int32Array): View {
+  const selected = allocate(order.length, A.cols, A.dtype);
+  kernels().gather(selected, A, order);
+  return selected;
+}
+
+/** Column j of the result is column `order[j]` of A. */
+export function selectColumns(A: View, order: Int32Array): View {
+  const selected = allocate(A.rows, order.length, A.dtype);
+  kernels().gather(transposed(selected), transposed(A), order);
+  return selected;
+}
+
+export function identityPermutation(length: number): Int32Array {
+  const order = new Int32Array(length);
+  for (let i = 0; i < length; i++) order[i] = i;
+  return order;
+}
+
+export function inversePermutation(order: Int32Array): Int32Array {
+  const inverse = new Int32Array(order.length);
+  for (let i = 0; i < order.length; i++) inverse[order[i]] = i;
+  return inverse;
+}

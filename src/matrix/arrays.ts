@@ -1,0 +1,127 @@
+/** Reading users' arrays, of any realm, into views. */
+import { describe, invalid, OrthantError } from '../errors';
+import { allocate, checkSize } from '../kernels/allocate';
+import type { Complex, DType } from '../kernels/dtype';
+import { clone } from '../kernels/operations';
+import { setEntry, transposed, vectorView, type View, view } from '../kernels/view';
+import { integer } from '../options';
+import type { NumericArray, StridedInput } from './types';
+
+const typedArrayTag = Object.getOwnPropertyDescriptor(
+  Object.getPrototypeOf(Float64Array.prototype),
+  Symbol.toStringTag,
+)?.get as (this: unknown) => string | undefined;
+
+/** The built-in name of a typed array's class. Unlike `instanceof`, it holds across realms. */
+export function typedArrayName(value: unknown): string | undefined {
+  return typedArrayTag.call(value);
+}
+
+export function isList(value: unknown): value is readonly unknown[] | NumericArray {
+  return Array.isArray(value) || typedArrayName(value) !== undefined;
+}
+
+/** Whether kernels can read the array in place. */
+export function isFloatArray(value: unknown): value is Float64Array | Float32Array {
+  const name = typedArrayName(value);
+  return name === 'Float64Array' || name === 'Float32Array';
+}
+
+export function isComplex(value: unknown): value is Complex {
+  const { re, im } = (value ?? {}) as Partial<Complex>;
+  return typeof re === 'number' && typeof im === 'number';
+}
+
+/**
+ * Collects entries row by row, turning complex at the first `{ re, im }`. `readRow` gives a list
+ * of `cols` entries, and `cell` names one for an error.
+ */
+export function collect(
+  rows: number,
+  cols: number,
+  dtype: DType,
+  readRow: (i: number) => ArrayLike<unknown>,
+  cell: (i: number, j: number) => string,
+): View {
+  // Row i is column i of `rowsOf`, so that it is written in the order it is read.
+  let rowsOf = allocate(cols, rows, dtype);
+  for (let i = 0; i < rows; i++) {
+    const row = readRow(i);
+    let j = 0;
+    if (rowsOf.dtype !== 'complex128') {
+      const { data } = rowsOf;
+      const start = rowsOf.offset + i * cols;
+      for (let entry; j < cols && typeof (entry = row[j]) === 'number'; j++) {
+        data[start + j] = entry;
+      }
+    }
+    for (; j < cols; j++) {
+      const entry = row[j];
+      if (typeof entry === 'number') {
+        setEntry(rowsOf, j, i, entry);
+      } else if (isComplex(entry)) {
+        if (rowsOf.dtype !== 'complex128') rowsOf = clone(rowsOf, 'complex128');
+        setEntry(rowsOf, j, i, entry.re, entry.im);
+      } else {
+        throw invalid(cell(i, j), 'a number', entry);
+      }
+    }
+  }
+  return transposed(rowsOf);
+}
+
+/** A list as one column: in place if it is a float array. */
+export function readList(list: ArrayLike<unknown>, name: string): View {
+  if (isFloatArray(list)) return vectorView(list);
+  checkSize(list.length, 1, 'float64', name);
+  const cell = (_: number, i: number) => `${name}[${i}]`;
+  return transposed(collect(1, list.length, 'float64', () => list, cell));
+}
+
+export function readRows(rows: readonly unknown[], name: string): View {
+  const cols = isList(rows[0]) ? rows[0].length : 0;
+  checkSize(rows.length, cols, 'float64', name);
+  const readRow = (i: number) => {
+    const row = rows[i];
+    if (!isList(row)) throw invalid(`${name}[${i}]`, 'a row: an array or typed array', row);
+    if (row.length === cols) return row;
+    throw new OrthantError(
+      'ERR_SHAPE',
+      `${name}[${i}] has ${row.length} entries, but ${name}[0] has ${cols}; rows must be equally long`,
+    );
+  };
+  const isSingle = (row: unknown) => typedArrayName(row) === 'Float32Array';
+  const dtype = isSingle(rows[0]) && rows.every(isSingle) ? 'float32' : 'float64';
+  return collect(rows.length, cols, dtype, readRow, (i, j) => `${name}[${i}][${j}]`);
+}
+
+/** A strided array of one dimension, as a column, or of two: in place if it is a float array. */
+export function readStrided({ data, shape, stride, offset = 0 }: StridedInput, name: string): View {
+  if (shape.length !== 1 && shape.length !== 2) {
+    throw new OrthantError('ERR_SHAPE', `${name} has ${shape.length} dimensions, but needs 2`);
+  }
+  const [rows, cols = 1] = Array.from(shape, (size, k) => integer()(size, `${name}.shape[${k}]`));
+  checkSize(rows, cols, 'float64', name);
+  const steps: unknown = stride ?? [cols, 1].slice(0, shape.length);
+  if (!isList(steps) || steps.length !== shape.length || ![...steps].every(Number.isSafeInteger)) {
+    throw invalid(`${name}.stride`, `an array of ${shape.length} integers`, steps);
+  }
+  const down = rows > 1 ? (steps[0] as number) : 1;
+  const across = cols > 1 ? (steps[1] as number) : 1;
+  integer()(offset, `${name}.offset`);
+
+  const first = offset + Math.min(0, (rows - 1) * down) + Math.min(0, (cols - 1) * across);
+  const last = offset + Math.max(0, (rows - 1) * down) + Math.max(0, (cols - 1) * across);
+  if (rows * cols > 0 && (first < 0 || last >= data.length)) {
+    throw new OrthantError(
+      'ERR_SHAPE',
+      `${name} spans elements ${first} to ${last} of its data, ${describe(data)} of ${data.length}`,
+    );
+  }
+  if (isFloatArray(data)) {
+    return view(data, vectorView(data).dtype, offset, rows, cols, down, across);
+  }
+  const index = (i: number, j: number) => offset + i * down + j * across;
+  const readRow = (i: number) => Array.from({ length: cols }, (_, j) => data[index(i, j)]);
+  return collect(rows, cols, 'float64', readRow, (i, j) => `${name}.data[${index(i, j)}]`);
+}

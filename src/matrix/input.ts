@@ -1,0 +1,123 @@
+/** Turning users' arguments into views. Finiteness is left to `checkFinite`, which costs a pass. */
+import { invalid, OrthantError } from '../errors';
+import { checkSize } from '../kernels/allocate';
+import { type DType, promote } from '../kernels/dtype';
+import { clone, converted } from '../kernels/operations';
+import type { View } from '../kernels/view';
+import { integer } from '../options';
+import { collect, isFloatArray, isList, readList, readRows, readStrided } from './arrays';
+import { checkFinite, checkRows, type Operand, shapeOf } from './checks';
+import { Matrix } from './matrix';
+import { SparseMatrix } from './sparse-matrix';
+import type { MathjsInput, MlMatrixInput, StridedInput } from './types';
+
+const MATRIX_FORMS =
+  'a Matrix, a SparseMatrix, an array of rows, an ml-matrix or mathjs matrix, or { data, shape, stride, offset }';
+
+type Foreign = Partial<StridedInput & MlMatrixInput & MathjsInput>;
+
+function readMlMatrix(input: MlMatrixInput, name: string): View {
+  const rows = integer()(input.rows, `${name}.rows`);
+  const cols = integer()(input.columns, `${name}.columns`);
+  checkSize(rows, cols, 'float64', name);
+  const row = new Array<unknown>(cols);
+  const readRow = (i: number) => {
+    for (let j = 0; j < cols; j++) row[j] = input.get(i, j);
+    return row;
+  };
+  return collect(rows, cols, 'float64', readRow, (i, j) => `${name}[${i}][${j}]`);
+}
+
+function read(input: unknown, name: string): Operand | undefined {
+  const operand = (view: View, isVector: boolean, isCopy: boolean) => ({
+    view,
+    name,
+    isVector,
+    isCopy,
+  });
+  if (input instanceof Matrix) return operand(Matrix.viewOf(input, name), false, false);
+  if (input instanceof SparseMatrix) return operand(Matrix.viewOf(input.toDense()), false, true);
+  if (Array.isArray(input) && isList(input[0])) return operand(readRows(input, name), false, true);
+  if (isList(input)) return operand(readList(input, name), true, !isFloatArray(input));
+
+  const foreign = (input ?? {}) as Foreign;
+  if (isList(foreign.data) && isList(foreign.shape)) {
+    const view = readStrided(foreign as StridedInput, name);
+    return operand(view, foreign.shape.length === 1, view.data !== foreign.data);
+  }
+  if (typeof foreign.get === 'function' && foreign.columns !== undefined) {
+    return operand(readMlMatrix(foreign as MlMatrixInput, name), false, true);
+  }
+  if (typeof foreign.size === 'function' && typeof foreign.toArray === 'function') {
+    const [rows, cols = 1] = foreign.size();
+    checkSize(rows, cols, 'float64', name); // a sparse one is about to be expanded
+    const entries = foreign.toArray();
+    if (Array.isArray(entries)) return read(entries, name);
+  }
+  return undefined;
+}
+
+/** A matrix or a vector, such as a right-hand side. */
+export function readOperand(input: unknown, name: string): Operand {
+  const operand = read(input, name);
+  if (operand === undefined) throw invalid(name, `a vector, or ${MATRIX_FORMS}`, input);
+  return operand;
+}
+
+export function readMatrix(input: unknown, name: string): Operand {
+  const operand =
+    Array.isArray(input) && input.length === 0 ? emptyMatrix(name) : read(input, name);
+  if (operand === undefined) throw invalid(name, MATRIX_FORMS, input);
+  if (!operand.isVector) return operand;
+  throw new OrthantError(
+    'ERR_SHAPE',
+    `${name} is a flat list of ${operand.view.rows} numbers, but must be a matrix: pass an array of rows, or use Matrix.fromRowMajor`,
+  );
+}
+
+function emptyMatrix(name: string): Operand {
+  return { view: readRows([], name), name, isVector: false, isCopy: true };
+}
+
+/** A vector, or a matrix of one column, which is how complex vectors are returned. */
+export function readVector(input: unknown, name: string): Operand {
+  const operand = read(input, name);
+  if (operand === undefined) throw invalid(name, 'an array or typed array', input);
+  if (operand.view.cols === 1) return { ...operand, isVector: true };
+  throw new OrthantError('ERR_SHAPE', `${name} must be a vector, but is ${shapeOf(operand.view)}`);
+}
+
+/** A private copy of `length` finite reals, such as weights. `source` is as for `checkRows`. */
+export function readReals(
+  input: unknown,
+  name: string,
+  length: number,
+  source: string,
+): Float64Array {
+  const operand = readVector(input, name);
+  if (operand.view.dtype === 'complex128') {
+    throw new OrthantError('ERR_INVALID_ARGUMENT', `${name} must be real, but is complex`);
+  }
+  checkRows(operand, length, source);
+  checkFinite(operand);
+  const { data, offset } = clone(operand.view, 'float64');
+  return (data as Float64Array).subarray(offset, offset + length);
+}
+
+/** The operand in another dtype, which must hold it or be narrower by the user's choice. */
+export function withDType(operand: Operand, dtype: DType): Operand {
+  if (operand.view.dtype === dtype) return operand;
+  if (operand.view.dtype === 'complex128') {
+    throw new OrthantError(
+      'ERR_INVALID_ARGUMENT',
+      `${operand.name} is complex, and ${dtype} would drop its imaginary parts`,
+    );
+  }
+  return { ...operand, view: converted(operand.view, dtype), isCopy: true };
+}
+
+/** Both operands in the dtype in which they meet. */
+export function promoted(a: Operand, b: Operand): [Operand, Operand] {
+  const dtype = promote(a.view.dtype, b.view.dtype);
+  return [withDType(a, dtype), withDType(b, dtype)];
+}

@@ -1,0 +1,290 @@
+import { invalid, OrthantError } from '../errors';
+import { allocate, checkSize } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { type DType, DTYPES, partsOf } from '../kernels/dtype';
+import { clone, entryNorm, identity, oneNorm, product } from '../kernels/operations';
+import { adjoint, column, setEntry, transposed, type View, view } from '../kernels/view';
+import { integer, oneOf, readOptions } from '../options';
+import { isComplex, isFloatArray, typedArrayName } from './arrays';
+import { checkRows, type Operand, shapeOf } from './checks';
+import { formatMatrix } from './format';
+import { promoted, readMatrix, readOperand, withDType } from './input';
+import { toLike, toMatrix, toScalar, toStorage, toVector } from './output';
+import type {
+  DTypeOf,
+  DTypeOptions,
+  Like,
+  MatrixInput,
+  Promote,
+  Scalar,
+  Storage,
+  Vector,
+  VectorInput,
+} from './types';
+
+/** The Frobenius norm, the largest column sum, the largest row sum, or the largest magnitude. */
+export type MatrixNorm = 'frobenius' | 'one' | 'infinity' | 'max';
+
+const norms: Record<MatrixNorm, (A: View) => number> = {
+  frobenius: (A) => entryNorm(A),
+  one: oneNorm,
+  infinity: (A) => oneNorm(transposed(A)),
+  max: (A) => entryNorm(A, 'max'),
+};
+
+/** Nested arrays live on the JavaScript heap, and exhausting that ends the process. */
+const MAX_NESTED_BYTES = 2 ** 30;
+
+const size = integer();
+const PRIVATE = Symbol('Matrix');
+
+function readDType(options: unknown): DType | undefined {
+  return readOptions(options, { dtype: oneOf(DTYPES) }).dtype;
+}
+
+/** A column-major view of the user's array. */
+function wrap(data: unknown, rows: number, cols: number, options: unknown): View {
+  if (!isFloatArray(data)) throw invalid('data', 'a Float64Array or Float32Array', data);
+  const isSingle = typedArrayName(data) === 'Float32Array';
+  const dtype = readDType(options) ?? (isSingle ? 'float32' : 'float64');
+  if (isSingle !== (dtype === 'float32')) {
+    throw invalid('data', `a Float${isSingle ? 64 : 32}Array to hold ${dtype}`, data);
+  }
+  checkSize(rows, cols, dtype);
+  const length = rows * cols * partsOf(dtype);
+  if (data.length === length) return view(data, dtype, 0, rows, cols, 1, rows);
+  throw new OrthantError(
+    'ERR_SHAPE',
+    `data has ${data.length} elements, but ${rows * cols} entries of ${dtype} take ${length}`,
+  );
+}
+
+/**
+ * A dense matrix. It may hold NaN and Infinity; the calls that cannot use them refuse them.
+ * Methods return new matrices, and only `set` changes one.
+ */
+export class Matrix<D extends DType = 'float64'> {
+  /** The number of rows. */
+  readonly rows: number;
+  /** The number of columns. */
+  readonly cols: number;
+  /** The type of the entries. */
+  readonly dtype: D;
+  #view: View;
+  /** Whether a factorization still reads this memory, so that writing needs a copy first. */
+  #isShared: boolean;
+  /** The length of the array when it was wrapped; its buffer can shrink or be detached later. */
+  #length: number;
+
+  private constructor(key: symbol, A: unknown, isShared: boolean) {
+    if (key !== PRIVATE) {
+      throw new OrthantError(
+        'ERR_INVALID_ARGUMENT',
+        'Matrix has no public constructor; use Matrix.from, Matrix.zeros or Matrix.fromRowMajor',
+      );
+    }
+    this.#view = A as View;
+    this.#isShared = isShared;
+    this.#length = this.#view.data.length;
+    this.rows = this.#view.rows;
+    this.cols = this.#view.cols;
+    this.dtype = this.#view.dtype as D;
+  }
+
+  /** @internal */
+  static adopt<D extends DType>(A: View, isShared: boolean): Matrix<D> {
+    return new Matrix<D>(PRIVATE, A, isShared || A.conjugate);
+  }
+
+  /** The matrix's memory, to read. @internal */
+  static viewOf(A: Matrix<DType>, name = 'the matrix'): View {
+    if (A.#view.data.length >= A.#length) return A.#view;
+    throw new OrthantError(
+      'ERR_INVALID_ARGUMENT',
+      `${name} wraps an array whose buffer has been detached or shrunk`,
+    );
+  }
+
+  /** The matrix's memory, to write. @internal */
+  static writableViewOf(A: Matrix<DType>, name = 'the matrix'): View {
+    if (A.#isShared) {
+      A.#view = clone(A.#view);
+      A.#isShared = false;
+      A.#length = A.#view.data.length;
+    }
+    return Matrix.viewOf(A, name);
+  }
+
+  /**
+   * Copies any matrix form, converting to `dtype` if given. O(mn).
+   *
+   * @throws `ERR_SHAPE` for ragged rows; `ERR_INVALID_ARGUMENT` for an entry that is no number, or
+   * for complex entries and a real `dtype`; `ERR_TOO_LARGE`.
+   */
+  static from<Input extends MatrixInput, D extends DType = DTypeOf<Input>>(
+    input: Input,
+    options?: DTypeOptions<D>,
+  ): Matrix<NoInfer<D>> {
+    const dtype = readDType(options);
+    const operand = readMatrix(input, 'input');
+    const { view: A, isCopy } = withDType(operand, dtype ?? operand.view.dtype);
+    return toMatrix(isCopy && A.rowStride === 1 ? A : clone(A));
+  }
+
+  /** A matrix of zeros. @throws `ERR_TOO_LARGE` before allocating. */
+  static zeros<D extends DType = 'float64'>(
+    rows: number,
+    cols: number,
+    options?: DTypeOptions<D>,
+  ): Matrix<NoInfer<D>> {
+    const dtype = readDType(options) ?? 'float64';
+    return toMatrix(allocate(size(rows, 'rows'), size(cols, 'cols'), dtype));
+  }
+
+  /** The n×n identity. @throws `ERR_TOO_LARGE` before allocating. */
+  static identity<D extends DType = 'float64'>(
+    n: number,
+    options?: DTypeOptions<D>,
+  ): Matrix<NoInfer<D>> {
+    return toMatrix(identity(size(n, 'n'), n, readDType(options) ?? 'float64'));
+  }
+
+  /**
+   * Wraps `data`, column after column, without a copy: a change to either shows in both.
+   * Complex entries are interleaved in a `Float64Array`.
+   *
+   * @throws `ERR_SHAPE` unless `data` has exactly the length the shape needs.
+   */
+  static fromColumnMajor<Data extends Storage<DType>, D extends DType = DTypeOf<Data>>(
+    data: Data,
+    rows: number,
+    cols: number,
+    options?: DTypeOptions<D>,
+  ): Matrix<NoInfer<D>> {
+    return toMatrix(wrap(data, size(rows, 'rows'), size(cols, 'cols'), options));
+  }
+
+  /** As `fromColumnMajor`, for `data` stored row after row. */
+  static fromRowMajor<Data extends Storage<DType>, D extends DType = DTypeOf<Data>>(
+    data: Data,
+    rows: number,
+    cols: number,
+    options?: DTypeOptions<D>,
+  ): Matrix<NoInfer<D>> {
+    return toMatrix(transposed(wrap(data, size(cols, 'cols'), size(rows, 'rows'), options)));
+  }
+
+  /** Entry (i, j), from 0. @throws `ERR_INVALID_ARGUMENT` outside the matrix. */
+  get(i: number, j: number): Scalar<D> {
+    return toScalar(
+      Matrix.viewOf(this),
+      checkIndex(i, this.rows, 'i'),
+      checkIndex(j, this.cols, 'j'),
+    );
+  }
+
+  /** Sets entry (i, j). @throws `ERR_INVALID_ARGUMENT` outside the matrix, or for no number. */
+  set(i: number, j: number, value: number | Scalar<D>): void {
+    checkIndex(i, this.rows, 'i');
+    checkIndex(j, this.cols, 'j');
+    if (typeof value === 'number') {
+      setEntry(Matrix.writableViewOf(this), i, j, value);
+    } else if (this.dtype === 'complex128' && isComplex(value)) {
+      setEntry(Matrix.writableViewOf(this), i, j, value.re, value.im);
+    } else {
+      throw invalid('value', `a number that ${this.dtype} can hold`, value);
+    }
+  }
+
+  /** A copy of column j. */
+  column(j: number): Vector<D> {
+    return toVector(column(Matrix.viewOf(this), checkIndex(j, this.cols, 'j')));
+  }
+
+  /** A copy, as an array of rows. @throws `ERR_TOO_LARGE` if that would take over 1 GiB. */
+  toArray(): Scalar<D>[][] {
+    const A = Matrix.viewOf(this);
+    const rowBytes = 64 + A.cols * (A.dtype === 'complex128' ? 80 : 8);
+    if (A.rows * rowBytes > MAX_NESTED_BYTES) {
+      throw new OrthantError(
+        'ERR_TOO_LARGE',
+        `a ${shapeOf(A)} matrix is too large for nested arrays; use toColumnMajor`,
+      );
+    }
+    const rows: Scalar<D>[][] = [];
+    for (let i = 0; i < A.rows; i++) {
+      const row = new Array<Scalar<D>>(A.cols);
+      for (let j = 0; j < A.cols; j++) row[j] = toScalar(A, i, j);
+      rows.push(row);
+    }
+    return rows;
+  }
+
+  /** A copy, column after column; complex entries are interleaved. */
+  toColumnMajor(): Storage<D> {
+    return toStorage(Matrix.viewOf(this));
+  }
+
+  /** Aᵀ, as a copy. */
+  transpose(): Matrix<D> {
+    return toMatrix(clone(transposed(Matrix.viewOf(this))));
+  }
+
+  /** The conjugate transpose Aᴴ, as a copy. */
+  adjoint(): Matrix<D> {
+    return toMatrix(clone(adjoint(Matrix.viewOf(this))));
+  }
+
+  /** AB, for a matrix or a vector B. 2mnk flops. @throws `ERR_SHAPE`. */
+  multiply<Input extends MatrixInput | VectorInput>(
+    B: Input,
+  ): Like<Input, Promote<D, DTypeOf<Input>>> {
+    const [left, right] = this.#with(readOperand(B, 'B'));
+    checkRows(right, this.cols, 'the columns of the matrix');
+    return toLike(product(left.view, right.view), right);
+  }
+
+  /** A − B. @throws `ERR_SHAPE`. */
+  subtract<Input extends MatrixInput>(B: Input): Matrix<Promote<D, DTypeOf<Input>>> {
+    const [left, right] = this.#with(readMatrix(B, 'B'));
+    if (right.view.rows !== this.rows || right.view.cols !== this.cols) {
+      throw new OrthantError(
+        'ERR_SHAPE',
+        `B is ${shapeOf(right.view)}, but needs to be ${shapeOf(this)} like the matrix`,
+      );
+    }
+    const difference = clone(left.view);
+    kernels().add(difference, right.view, -1, 1);
+    return toMatrix(difference);
+  }
+
+  /** A norm, by default Frobenius, free of needless overflow. O(mn). The 2-norm is `svd(A).s[0]`. */
+  norm(kind: MatrixNorm = 'frobenius'): number {
+    const known = oneOf(Object.keys(norms) as MatrixNorm[])(kind, 'kind');
+    return norms[known](Matrix.viewOf(this));
+  }
+
+  /** The rows, so that `JSON.stringify` writes what `Matrix.from` reads. */
+  toJSON(): Scalar<D>[][] {
+    return this.toArray();
+  }
+
+  /** Aligned columns of six digits; of a large matrix, the corners. `console.log` shows the same. */
+  toString(): string {
+    return formatMatrix(Matrix.viewOf(this));
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return this.toString();
+  }
+
+  #with(other: Operand): [Operand, Operand] {
+    return promoted(readMatrix(this, 'the matrix'), other);
+  }
+}
+
+function checkIndex(index: number, count: number, name: string): number {
+  if (Number.isInteger(index) && index >= 0 && index < count) return index;
+  throw invalid(name, `an integer index below ${count}`, index);
+}

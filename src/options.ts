@@ -1,0 +1,70 @@
+import { invalid, OrthantError } from './errors';
+
+/** Checks one argument or option and returns it typed, or throws an error that uses `name`. */
+export type Reader<T> = (value: unknown, name: string) => T;
+
+/** What `readOptions` returns for a table of readers. */
+export type Read<Readers> = {
+  [Name in keyof Readers]?: Readers[Name] extends Reader<infer T> ? T : never;
+};
+
+/** Checks an options object against a table of readers. `undefined` counts as absent. */
+export function readOptions<Readers extends Record<string, Reader<unknown>>>(
+  options: unknown,
+  readers: Readers,
+  name = 'options',
+): Read<Readers> {
+  if (options === undefined) return {};
+  if (Object.prototype.toString.call(options) !== '[object Object]') {
+    throw invalid(name, 'an object', options);
+  }
+  const result: Record<string, unknown> = {};
+  for (const [key, value] of Object.entries(options as object)) {
+    if (!Object.hasOwn(readers, key)) {
+      throw new OrthantError(
+        'ERR_INVALID_ARGUMENT',
+        `${name} has the unknown key "${key}"; the valid ones are ${Object.keys(readers).join(', ')}`,
+      );
+    }
+    if (value !== undefined) result[key] = readers[key](value, key);
+  }
+  return result as Read<Readers>;
+}
+
+export function oneOf<const T extends string>(values: readonly T[]): Reader<T> {
+  return (value, name) => {
+    if (values.includes(value as T)) return value as T;
+    throw invalid(name, `one of ${values.map((valid) => `'${valid}'`).join(', ')}`, value);
+  };
+}
+
+export function integer(least = 0, most = Number.MAX_SAFE_INTEGER): Reader<number> {
+  return (value, name) => {
+    if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) {
+      return value;
+    }
+    const range =
+      most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+    throw invalid(name, `an integer ${range}`, value);
+  };
+}
+
+/** A finite number for which `accepts` holds; `expected` says so in words. */
+export function real(expected: string, accepts: (value: number) => boolean): Reader<number> {
+  return (value, name) => {
+    if (typeof value === 'number' && Number.isFinite(value) && accepts(value)) return value;
+    throw invalid(name, expected, value);
+  };
+}
+
+export const finite = real('a finite number', () => true);
+export const nonNegative = real('a finite number of at least 0', (value) => value >= 0);
+export const positive = real('a finite number above 0', (value) => value > 0);
+
+export const boolean: Reader<boolean> = (value, name) => {
+  if (typeof value === 'boolean') return value;
+  throw invalid(name, 'true or false', value);
+};
+
+/** For an option that can only be checked once the other arguments are known. */
+export const deferred: Reader<unknown> = (value) => value;
