@@ -1,7 +1,11 @@
+import type { Kernels } from '../kernels';
 import type { Simd } from '../simd';
 
 /** Typed arrays and numbers only, so that no JavaScript can run between a check and its use. */
 export type Argument = Float64Array | Float32Array | Int32Array | number | undefined;
+
+/** Takes the layouts of its views, and then its arguments in order. */
+export type NativeKernel = (...parameters: Argument[]) => number;
 
 /** What the binary exports; native/binding has the argument lists. */
 export interface Addon {
@@ -11,7 +15,13 @@ export interface Addon {
   readonly defaultThreads: number;
   /** Chooses the kernel table and the thread count for calls from this JavaScript thread. */
   select(instructionSet: number, threads: number): void;
-  /** Numbers describing each view of the next call, `VIEW_FIELDS` apiece; see `kernels.ts`. */
-  readonly layouts: Float64Array;
-  readonly kernels: Record<string, (...parameters: Argument[]) => number>;
+  /**
+   * Gives later calls two shared cells. A nonzero first makes them stop and throw `ABORT_ERR`; they
+   * add the megaflops they have done to the second.
+   */
+  watch(cells: Int32Array | undefined): void;
+  prepare(data: Float64Array | Float32Array): void;
+  /** Frees the work arrays kept between calls. */
+  trim(): void;
+  readonly kernels: Record<Exclude<keyof Kernels, 'prepare'>, NativeKernel>;
 }

@@ -1,19 +1,36 @@
+import { setTimeout } from 'node:timers';
 import { OrthantError, type ErrorCode } from '../../errors';
 import type { Csr, Kernels, Reflectors, Sweep } from '../kernels';
 import type { View } from '../view';
-import type { Addon, Argument } from './addon';
+import type { Addon, Argument, NativeKernel } from './addon';
 
 /** dtype, conjugate, offset, rows, cols, rowStride, colStride. */
 const VIEW_FIELDS = 7;
+const MOST_VIEWS = 16;
 const NORM_KINDS = { one: 0, two: 1, max: 2 };
+
+/** Work arrays kept for reuse are given back this long after they were first needed. */
+const SCRATCH_LIFETIME_MS = 2000;
 
 /**
  * `Kernels` over the binary. A view crosses as its array, with its layout written into
- * `addon.layouts` in argument order: reading properties through Node-API costs ten times as much.
+ * `layouts` in argument order: reading properties through Node-API costs ten times as much.
  */
 export function nativeKernels(addon: Addon): Kernels {
-  const { layouts, kernels: native } = addon;
+  const native = addon.kernels;
+  const layouts = new Float64Array(MOST_VIEWS * VIEW_FIELDS);
   let next = 0;
+  let isTrimDue = false;
+
+  function trim(): void {
+    isTrimDue = false;
+    addon.trim();
+  }
+
+  function start(): Argument {
+    next = 0;
+    return layouts;
+  }
 
   function pass(A: View | undefined): Argument {
     if (A === undefined) return undefined;
@@ -28,13 +45,17 @@ export function nativeKernels(addon: Addon): Kernels {
     return A.data;
   }
 
-  function call(kernel: string, ...parameters: Argument[]): number {
-    next = 0;
+  function call(kernel: NativeKernel, ...parameters: Argument[]): number {
+    if (!isTrimDue) {
+      isTrimDue = true;
+      setTimeout(trim, SCRATCH_LIFETIME_MS).unref();
+    }
     try {
-      return native[kernel](...parameters);
+      return kernel(...parameters);
     } catch (error) {
-      const { code, message } = error as { code: ErrorCode; message: string };
-      throw new OrthantError(code, `${kernel}: ${message}`);
+      const { code, message } = error as { code?: string; message: string };
+      if (!code?.startsWith('ERR_')) throw error;
+      throw new OrthantError(code as ErrorCode, `${kernel.name}: ${message}`);
     }
   }
 
@@ -59,35 +80,56 @@ export function nativeKernels(addon: Addon): Kernels {
   ];
 
   return {
-    prepare: (data) => call('prepare', data),
-    fill: (A, value, diagonal) => call('fill', pass(A), value, diagonal),
-    copy: (Y, X, part) => call('copy', pass(Y), pass(X), +(part === 'upper')),
-    gather: (Y, X, order) => call('gather', pass(Y), pass(X), order),
-    add: (Y, X, alpha, beta) => call('add', pass(Y), pass(X), alpha, beta),
+    prepare: addon.prepare,
+    fill: (A, value, diagonal) => call(native.fill, start(), pass(A), value, diagonal),
+    copy: (Y, X, part) => call(native.copy, start(), pass(Y), pass(X), +(part === 'upper')),
+    gather: (Y, X, order) => call(native.gather, start(), pass(Y), pass(X), order),
+    add: (Y, X, alpha, beta) => call(native.add, start(), pass(Y), pass(X), alpha, beta),
     scale: (Y, X, F, operation) =>
-      call('scale', pass(Y), pass(X), pass(F), +(operation === 'divide')),
-    columnNorms: (norms, A, kind) => call('columnNorms', pass(norms), pass(A), NORM_KINDS[kind]),
-    lowerBandwidth: (A) => call('lowerBandwidth', pass(A)),
-    multiply: (C, A, B, alpha, beta) => call('multiply', pass(C), pass(A), pass(B), alpha, beta),
+      call(native.scale, start(), pass(Y), pass(X), pass(F), +(operation === 'divide')),
+    columnNorms: (norms, A, kind) =>
+      call(native.columnNorms, start(), pass(norms), pass(A), NORM_KINDS[kind]),
+    lowerBandwidth: (A) => call(native.lowerBandwidth, start(), pass(A)),
+    multiply: (C, A, B, alpha, beta) =>
+      call(native.multiply, start(), pass(C), pass(A), pass(B), alpha, beta),
     solveTriangular: (B, T, triangle) =>
-      call('solveTriangular', pass(B), pass(T), +(triangle === 'upper')),
-    cholesky: (M, signs) => call('cholesky', pass(M), pass(signs)),
+      call(native.solveTriangular, start(), pass(B), pass(T), +(triangle === 'upper')),
+    cholesky: (M, signs) => call(native.cholesky, start(), pass(M), pass(signs)),
     choleskyPass: ({ X, V, S, R, Q, gram, cross }) =>
-      call('choleskyPass', pass(X), pass(V), pass(S), pass(R), pass(Q), pass(gram), pass(cross)),
+      call(
+        native.choleskyPass,
+        start(),
+        pass(X),
+        pass(V),
+        pass(S),
+        pass(R),
+        pass(Q),
+        pass(gram),
+        pass(cross),
+      ),
     householderFactor: (reflectors, R, A) =>
-      call('householderFactor', ...passReflectors(reflectors), pass(R), pass(A)),
+      call(native.householderFactor, start(), ...passReflectors(reflectors), pass(R), pass(A)),
     householderApply: (C, reflectors, adjoint) =>
-      call('householderApply', pass(C), ...passReflectors(reflectors), +adjoint),
+      call(native.householderApply, start(), pass(C), ...passReflectors(reflectors), +adjoint),
     householderExpand: (C, reflectors, top) =>
-      call('householderExpand', pass(C), ...passReflectors(reflectors), pass(top)),
+      call(native.householderExpand, start(), pass(C), ...passReflectors(reflectors), pass(top)),
     eliminate: (A, sweep, column, columnStep) =>
-      call('eliminate', pass(A), ...passSweep(sweep), column, columnStep),
-    rotate: (A, sweep, inverse) => call('rotate', pass(A), ...passSweep(sweep), +inverse),
+      call(native.eliminate, start(), pass(A), ...passSweep(sweep), column, columnStep),
+    rotate: (A, sweep, inverse) =>
+      call(native.rotate, start(), pass(A), ...passSweep(sweep), +inverse),
     accumulateProduct: (high, low, A, X, sign) =>
-      call('accumulateProduct', pass(high), pass(low), pass(A), pass(X), sign),
+      call(native.accumulateProduct, start(), pass(high), pass(low), pass(A), pass(X), sign),
     normalResidual: (residual, gradient, A, X, B) =>
-      call('normalResidual', pass(residual), pass(gradient), pass(A), pass(X), pass(B)),
+      call(
+        native.normalResidual,
+        start(),
+        pass(residual),
+        pass(gradient),
+        pass(A),
+        pass(X),
+        pass(B),
+      ),
     sparseMultiply: (Y, S, X, alpha, beta) =>
-      call('sparseMultiply', pass(Y), ...passCsr(S), pass(X), alpha, beta),
+      call(native.sparseMultiply, start(), pass(Y), ...passCsr(S), pass(X), alpha, beta),
   };
 }

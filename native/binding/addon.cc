@@ -1,0 +1,71 @@
+// The module, as src/kernels/native/addon.ts describes it. Each JavaScript thread gets its own.
+#include "kernels.h"
+
+namespace orthant {
+namespace {
+
+Settings &SettingsOf(const Napi::CallbackInfo &info) {
+  return *info.Env().GetInstanceData<Settings>();
+}
+
+void Select(const Napi::CallbackInfo &info) {
+  int count, index = -1, threads = 0;
+  const instruction_set *sets = instruction_sets(&count);
+  napi_get_value_int32(info.Env(), info[0], &index);
+  napi_get_value_int32(info.Env(), info[1], &threads);
+  if (index < 0 || index >= count || threads < 1) {
+    napi_throw_range_error(info.Env(), "ERR_INVALID_ARGUMENT",
+                           "no such instruction set or thread count");
+    return;
+  }
+  SettingsOf(info).set = sets + index;
+  SettingsOf(info).threads = threads;
+}
+
+void Watch(const Napi::CallbackInfo &info) {
+  SettingsOf(info).watcher.Reset();
+  if (info[0].IsTypedArray())
+    SettingsOf(info).watcher = Napi::Persistent(info[0].As<Napi::Object>());
+}
+
+void Prepare(const Napi::CallbackInfo &info) {
+  napi_typedarray_type type;
+  size_t length;
+  void *data;
+  if (napi_get_typedarray_info(info.Env(), info[0], &type, &length, &data, nullptr, nullptr) !=
+      napi_ok)
+    return;
+  if (type == napi_float64_array) prepare_pages(data, length * sizeof(double));
+  if (type == napi_float32_array) prepare_pages(data, length * sizeof(float));
+}
+
+void Trim(const Napi::CallbackInfo &) { scratch_trim(); }
+
+Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
+  int count;
+  const instruction_set *sets = instruction_sets(&count);
+  auto *settings = new Settings{sets, 1, {}};
+  env.SetInstanceData(settings);
+  env.AddCleanupHook(scratch_trim);
+
+  Napi::Array names = Napi::Array::New(env);
+  for (int i = 0; i < count; i++) names.Set(i, sets[i].name);
+  Napi::Object kernels = Napi::Object::New(env);
+  AddDenseKernels(kernels, settings);
+  AddSparseKernels(kernels, settings);
+
+  exports.Set("instructionSets", names);
+  exports.Set("defaultThreads", default_threads());
+  exports.Set("select", Napi::Function::New<Select>(env, "select"));
+  exports.Set("watch", Napi::Function::New<Watch>(env, "watch"));
+  exports.Set("prepare", Napi::Function::New<Prepare>(env, "prepare"));
+  exports.Set("trim", Napi::Function::New<Trim>(env, "trim"));
+  exports.Set("kernels", kernels);
+  return exports;
+}
+
+} // namespace
+} // namespace orthant
+
+using orthant::Initialize;
+NODE_API_MODULE(orthant, Initialize)

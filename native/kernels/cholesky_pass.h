@@ -1,0 +1,123 @@
+/*
+ * Q = (X − VS)R⁻¹, QᴴQ and VᴴQ, a block of rows at a time, so that each block is read from memory
+ * once and everything is done to it while it is in cache.
+ */
+#pragma once
+
+#include "triangular.h"
+
+enum {
+  /* With more columns than this a block leaves the cache anyway, and the products get the threads.
+   */
+  FUSED_COLUMNS = 384,
+  MOST_CHUNKS = 32,
+};
+
+typedef struct {
+  pass operands;
+  view U;        /* R as `solve_strip` reads it, if it can */
+  view partials; /* [QᴴQ; VᴴQ] of each chunk, side by side */
+  partition chunks;
+  offset block_rows;
+} pass_job;
+
+/* The block of Q that starts at row i: in `buffer`, or in X itself when nothing changes it. */
+static view form_block(const pass_job *job, view buffer, view X, view V) {
+  const pass *p = &job->operands;
+  view Q = row_range(buffer, 0, X.rows);
+  if (!p->S.data && !p->R.data && is_plain(X)) return X;
+  if (p->S.data || !job->U.data) {
+    copy(Q, X);
+    X = Q;
+  }
+  if (p->S.data) multiply(Q, V, p->S, -1, 1);
+  if (job->U.data) {
+    solve_strips(Q, X, job->U);
+  } else if (p->R.data) {
+    solve_triangular(transposed(Q), transposed(p->R), false);
+  }
+  return Q;
+}
+
+/* sums ← sums + AᴴQ, fetching `next` meanwhile. Only the upper triangle if `band` is 0. */
+static void accumulate_block(view sums, view A, view Q, offset band, view next) {
+  if (Q.cols > FUSED_COLUMNS) {
+    run_product((product){sums, adjoint(A), Q, 1, 1, band});
+    return;
+  }
+  offset tiles = larger(1, inner_tile_count(A.cols, Q.cols) / (band == 0 ? 2 : 1));
+  lookahead ahead = {next, divide_up(next.cols, tiles)};
+  multiply_inner(sums, A, Q, 1, 1, band, is_plain(next) && !is_empty(next) ? &ahead : NULL);
+}
+
+static void pass_task(const void *context, offset index) {
+  const pass_job *job = context;
+  const pass *p = &job->operands;
+  offset n = p->X.cols, first = index * job->chunks.size;
+  offset end = smaller(first + job->chunks.size, p->X.rows);
+  view sums = column_range(job->partials, index * n, n);
+  fill(sums, 0, 0);
+  view buffer = temporary(round_up(job->block_rows, TILE_ROWS), n);
+  if (!buffer.data) return;
+
+  for (offset i = first; i < end; i += job->block_rows) {
+    offset rows = smaller(job->block_rows, end - i);
+    view given = p->V.data ? row_range(p->V, i, rows) : ABSENT, V = stage(given);
+    if (given.data && !V.data) break;
+    view Q = form_block(job, buffer, row_range(p->X, i, rows), V);
+    if (p->Q.data) copy(row_range(p->Q, i, rows), Q);
+    if (p->gram.data) {
+      accumulate_block(row_range(sums, 0, n), Q, Q, 0, row_range(p->X, i + rows, rows));
+    }
+    if (p->cross.data) {
+      accumulate_block(corner(sums, sums.rows - V.cols, 0), V, Q, WHOLE,
+                       row_range(p->V, i + rows, rows));
+    }
+    unstage(V, given, false);
+  }
+  discard(buffer);
+}
+
+static void complete_hermitian(view G) {
+  enum { BAND = 16 };
+  for (offset first = 0; first < G.cols; first += BAND) {
+    offset end = smaller(first + BAND, G.cols);
+    for (offset j = first; j < end; j++) {
+      *at(G, j, j) = real_part(*at(G, j, j));
+      for (offset i = j + 1; i < end; i++) *at(G, i, j) = conjugate(*at(G, j, i));
+    }
+    view right = block(G, first, end, end - first, G.cols - end);
+    if (!is_empty(right)) copy_serial(block(G, end, first, right.cols, right.rows), adjoint(right));
+  }
+}
+
+static void cholesky_pass(pass p) {
+  offset m = p.X.rows, n = p.X.cols, width = n + p.V.cols;
+  if (n == 0) return;
+  pass_job job = {.operands = p};
+  bool is_fused = n <= FUSED_COLUMNS;
+  offset fitting = clamp(3 * BLOCK_ENTRIES / 2 / width / 64 * 64, 256, 2 * INNER_DEPTH);
+  job.block_rows = smaller(m, is_fused ? fitting : 2048);
+
+  /* The partial sums of all chunks stay a small share of X. */
+  offset sum_rows = p.gram.rows + p.cross.rows;
+  offset chunks = is_fused ? clamp(m / larger(8 * sum_rows, 512), 1, MOST_CHUNKS) : 1;
+  job.chunks = cut(m, divide_up(m, chunks > 1 ? chunks & ~1 : 1), 64);
+  bool sums_in_place = job.chunks.count == 1 && !p.cross.data && p.gram.data && p.gram.down == 1;
+  job.partials = sums_in_place ? p.gram : temporary(sum_rows, n * job.chunks.count);
+  if (!job.partials.data) return;
+  job.U = p.R.data && is_fused ? prepare_triangle(p.R) : ABSENT;
+
+  double columns_per_row = (p.R.data ? n / 2.0 : 0) + p.gram.rows / 2.0 + p.S.rows + p.cross.rows;
+  double flops =
+      FLOPS * entries(p.X) * columns_per_row + traffic(p.X) + traffic(p.V) + traffic(p.Q);
+  parallel_for(job.chunks.count, flops, pass_task, &job);
+  discard(job.U);
+
+  if (!sums_in_place) {
+    if (p.gram.data) add_partials(p.gram, row_range(job.partials, 0, n), 1, 0);
+    if (p.cross.data) add_partials(p.cross, corner(job.partials, p.gram.rows, 0), 1, 0);
+    discard(job.partials);
+  }
+  if (p.gram.data) complete_hermitian(p.gram);
+}

@@ -1,0 +1,77 @@
+/* Plane rotations: (x, y) ← (c̄x + s̄y, cy − sx). */
+#pragma once
+
+#include "view.h"
+
+typedef struct {
+  scalar c, s;
+} rotation;
+
+/* Turns (x, y) into (‖(x, y)‖, 0). Scales only when the squares are out of range, as LAPACK does.
+ */
+static rotation make_rotation(scalar *x, scalar *y) {
+  double sum = square(*x) + square(*y);
+  real rescue = is_safe_square(sum) ? 1 : rescue_factor(sum);
+  scalar a = *x * rescue, b = *y * rescue;
+  real r = sqrt(rescue == 1 ? sum : square(a) + square(b));
+  *x = r / rescue;
+  *y = 0;
+  return r == 0 ? (rotation){1, 0} : (rotation){a / r, b / r};
+}
+
+INLINE void rotate_rows(view A, offset keep, offset zero, rotation G) {
+  scalar *x = at(A, keep, 0), *y = at(A, zero, 0);
+  scalar c_bar = conjugate(G.c), s_bar = conjugate(G.s);
+  if (A.across == 1) {
+    FOR_VECTORS(j, count, A.cols, {
+      vector u = load_some(x + j, count), v = load_some(y + j, count);
+      store_some(x + j, add_scaled(v, s_bar, scaled(u, c_bar)), count);
+      store_some(y + j, add_scaled(u, -G.s, scaled(v, G.c)), count);
+    });
+    return;
+  }
+  for (offset j = 0; j != A.cols * A.across; j += A.across) {
+    scalar u = x[j], v = y[j];
+    x[j] = times(u, c_bar) + times(v, s_bar);
+    y[j] = times(v, G.c) - times(u, G.s);
+  }
+}
+
+static void eliminate(view A, sweep G, offset column, offset column_step) {
+  for (offset t = 0; t < G.rotations.cols; t++) {
+    offset keep = G.keep + t * G.keep_step, zero = G.zero + t * G.zero_step;
+    offset j = column + t * column_step;
+    rotation chosen = make_rotation(at(A, keep, j), at(A, zero, j));
+    *at(G.rotations, 0, t) = chosen.c;
+    *at(G.rotations, 1, t) = chosen.s;
+    rotate_rows(corner(A, 0, j + 1), keep, zero, chosen);
+  }
+}
+
+typedef struct {
+  view A;
+  sweep G;
+  bool inverse;
+  partition cols;
+} rotation_job;
+
+static void rotation_task(const void *context, offset index) {
+  const rotation_job *job = context;
+  const sweep G = job->G;
+  view A = column_range(job->A, index * job->cols.size, job->cols.size);
+  for (offset step = 0; step < G.rotations.cols; step++) {
+    offset t = job->inverse ? G.rotations.cols - 1 - step : step;
+    scalar c = entry(G.rotations, 0, t), s = entry(G.rotations, 1, t);
+    rotation next = job->inverse ? (rotation){conjugate(c), -s} : (rotation){c, s};
+    rotate_rows(A, G.keep + t * G.keep_step, G.zero + t * G.zero_step, next);
+  }
+}
+
+/* Columns are independent. A task takes as many as keep its two rows in the first-level cache. */
+static void rotate(view A, sweep G, bool inverse) {
+  if (is_empty(A)) return;
+  offset width = A.across == 1 ? clamp(A.cols / 2, 256, 1024) : 8;
+  rotation_job job = {A, G, inverse, cut(A.cols, width, A.across == 1 ? LINE_ENTRIES : 1)};
+  double flops = 2.0 * G.rotations.cols * traffic(row_range(A, 0, 1));
+  parallel_for(job.cols.count, flops, rotation_task, &job);
+}

@@ -1,0 +1,84 @@
+/*
+ * The register tile of C ← αAᴴB + βC as inner products, with vectors down the columns of both. It
+ * packs nothing, which suits tall A and B and a small C.
+ */
+#pragma once
+
+#include "outer_tile.h"
+
+enum { INNER_ROWS = TILE_VECTORS };
+
+/* Columns that the caller reads next, fetched a few per tile while the arithmetic runs. */
+typedef struct {
+  view columns;
+  offset per_tile;
+} lookahead;
+
+typedef struct {
+  view C, A, B, ahead;
+  real alpha, beta;
+} inner_tile;
+
+INLINE void run_inner_tile(const inner_tile *tile, int rows, int cols) {
+  const view A = tile->A, B = tile->B, ahead = tile->ahead;
+  inner_product sums[TILE_COLS][INNER_ROWS] = {0};
+  FOR_VECTORS(k, count, A.rows, {
+    if (k % LINE_ENTRIES == 0) {
+      for (offset j = 0; j < ahead.cols; j++) prefetch(ahead.data, j * ahead.across + k);
+    }
+    vector a[INNER_ROWS];
+    UNROLL
+    for (int i = 0; i < rows; i++) a[i] = load_some((scalar *)A.data + i * A.across + k, count);
+    UNROLL
+    for (int j = 0; j < cols; j++) {
+      vector b = load_some((scalar *)B.data + j * B.across + k, count);
+      IN_REGISTER(b);
+      UNROLL
+      for (int i = 0; i < rows; i++) inner_add(&sums[j][i], a[i], b);
+    }
+  });
+
+  scalar totals[TILE_COLS][INNER_ROWS];
+  UNROLL
+  for (int j = 0; j < cols; j++) {
+    UNROLL
+    for (int i = 0; i < rows; i++) totals[j][i] = inner_total(&sums[j][i]);
+  }
+  for (int j = 0; j < cols; j++) {
+    for (int i = 0; i < rows; i++) {
+      scalar *c = at(tile->C, i, j);
+      scalar term = (A.conjugate ? conjugate(totals[j][i]) : totals[j][i]) * tile->alpha;
+      *c = tile->beta == 0 ? term : term + *c * tile->beta;
+    }
+  }
+}
+
+INLINE void run_inner_rows(const inner_tile *tile, int rows){
+    WITH_CONSTANT(tile->B.cols, TILE_COLS, run_inner_tile, tile, rows)}
+
+INLINE offset inner_tile_count(offset rows, offset cols) {
+  return divide_up(rows, INNER_ROWS) * divide_up(cols, TILE_COLS);
+}
+
+/* A and B have contiguous columns, and both or neither is conjugated. `band` as in multiply_strips.
+ */
+static void multiply_inner(view C, view A, view B, real alpha, real beta, offset band,
+                           lookahead *next) {
+  for (offset j = 0; j < C.cols; j += TILE_COLS) {
+    offset rows = smaller(C.rows, j + TILE_COLS + band);
+    for (offset i = 0; i < rows; i += INNER_ROWS) {
+      offset height = smaller(INNER_ROWS, rows - i);
+      inner_tile tile = {corner(C, i, j),
+                         column_range(A, i, height),
+                         column_range(B, j, TILE_COLS),
+                         ABSENT,
+                         alpha,
+                         beta};
+      if (next) {
+        tile.ahead = column_range(next->columns, 0, next->per_tile);
+        next->columns = corner(next->columns, 0, tile.ahead.cols);
+      }
+      WITH_CONSTANT(height, INNER_ROWS, run_inner_rows, &tile)
+    }
+  }
+}

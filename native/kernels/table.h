@@ -1,0 +1,80 @@
+/*
+ * The one kernel source. Each file in ../instances names an instruction set, a scalar type and a
+ * TABLE, and includes this. The target is set here, so every file compiles with the same flags.
+ */
+#include "../runtime/runtime.h"
+
+#include <complex.h>
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#if defined(SIMD_AVX512) || defined(SIMD_AVX2)
+#ifdef __x86_64__
+#define BUILT
+#include <immintrin.h>
+#endif
+#elif defined(SIMD_NEON)
+#ifdef __aarch64__
+#define BUILT
+#include <arm_neon.h>
+#endif
+#else
+#define BUILT
+#endif
+
+#ifdef BUILT
+
+#define PRAGMA(text) _Pragma(#text)
+#ifdef __clang__
+#define TARGET(features)                                                                           \
+  PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
+#else
+#define TARGET(features) PRAGMA(GCC target(features))
+#endif
+
+#if defined(SIMD_AVX512)
+TARGET("avx512f,avx512dq,avx2,fma")
+#elif defined(SIMD_AVX2)
+TARGET("avx2,fma")
+#endif
+
+#include "cholesky.h"
+#include "cholesky_pass.h"
+#include "copy.h"
+#include "doubled.h"
+#include "entrywise.h"
+#include "givens.h"
+#include "householder.h"
+#include "multiply.h"
+#include "norms.h"
+#include "sparse.h"
+#include "triangular.h"
+
+#if defined(__clang__) && (defined(SIMD_AVX512) || defined(SIMD_AVX2))
+#pragma clang attribute pop
+#endif
+
+const kernel_table TABLE = {
+    .fill = fill,
+    .copy = convert,
+    .gather = gather,
+    .add = add,
+    .scale = scale,
+    .column_norms = column_norms,
+    .lower_bandwidth = lower_bandwidth,
+    .multiply = multiply,
+    .solve_triangular = solve_triangular,
+    .cholesky = cholesky,
+    .cholesky_pass = cholesky_pass,
+    .householder_factor = householder_factor,
+    .householder_apply = householder_apply,
+    .householder_expand = householder_expand,
+    .eliminate = eliminate,
+    .rotate = rotate,
+    .accumulate_product = accumulate_product,
+    .normal_residual = normal_residual,
+    .sparse_multiply = sparse_multiply,
+};
+
+#endif

@@ -1,0 +1,105 @@
+/* What the C side offers the binding. src/kernels/kernels.ts has the contract of each kernel. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef ptrdiff_t offset;
+
+typedef enum { FLOAT64, FLOAT32, COMPLEX128, DTYPE_COUNT } dtype;
+typedef enum { NORM_ONE, NORM_TWO, NORM_MAX } norm_kind;
+
+/* Entry (i, j) is i·down + j·across entries from `data`. An absent operand has no `data`. */
+typedef struct {
+  void *data;
+  offset rows, cols, down, across;
+  bool conjugate;
+} view;
+
+typedef struct {
+  view V, T, signs;
+  offset leaves;
+} reflectors;
+
+typedef struct {
+  view rotations;
+  offset keep, keep_step, zero, zero_step;
+} sweep;
+
+typedef struct {
+  view X, V, S, R, Q, gram, cross;
+} pass;
+
+/* The arrays are as long as the shape needs. Their contents are checked by the kernel that reads
+ * them. */
+typedef struct {
+  offset rows, cols;
+  const int32_t *pointers, *indices;
+  view values;
+} csr;
+
+/* The kernels for one dtype and one instruction set. */
+typedef struct {
+  void (*fill)(view A, double value, double diagonal);
+  void (*copy)(view Y, view X, dtype source, bool upper);
+  void (*gather)(view Y, view X, const int32_t *order);
+  void (*add)(view Y, view X, double alpha, double beta);
+  void (*scale)(view Y, view X, view F, bool divide);
+  void (*column_norms)(view norms, view A, norm_kind kind);
+  offset (*lower_bandwidth)(view A);
+  void (*multiply)(view C, view A, view B, double alpha, double beta);
+  void (*solve_triangular)(view B, view T, bool upper);
+  offset (*cholesky)(view M, view signs);
+  void (*cholesky_pass)(pass operands);
+  void (*householder_factor)(reflectors H, view R, view A);
+  void (*householder_apply)(view C, reflectors H, bool adjoint);
+  void (*householder_expand)(view C, reflectors H, view top);
+  void (*eliminate)(view A, sweep G, offset column, offset column_step);
+  void (*rotate)(view A, sweep G, bool inverse);
+  void (*accumulate_product)(view high, view low, view A, view X, double sign);
+  void (*normal_residual)(view residual, view gradient, view A, view X, view B);
+  void (*sparse_multiply)(view Y, csr S, view X, double alpha, double beta);
+} kernel_table;
+
+typedef struct {
+  const char *name;
+  const kernel_table *tables[DTYPE_COUNT];
+} instruction_set;
+
+/* The sets this processor runs, fastest first: a pointer to the first, and how many. */
+const instruction_set *instruction_sets(int *count);
+
+typedef enum { CALL_OK, CALL_OUT_OF_MEMORY, CALL_BAD_INDEX, CALL_CANCELLED } call_status;
+
+/* Shared with another thread, which may ask for a stop and watch the work done. */
+typedef struct {
+  int32_t cancelled, megaflops;
+} monitor;
+
+/* One call of a kernel, as seen by every thread that works on it. */
+typedef struct {
+  int threads;
+  monitor *watcher;
+  int status;
+} call;
+
+/* Kernels run between these two. After a failure their outputs are unspecified. */
+void call_begin(call *started);
+void call_end(void);
+
+int default_threads(void);
+
+/* Says that this fresh memory is about to be written whole. */
+void prepare_pages(void *data, size_t bytes);
+
+/* Frees the work arrays kept for later calls. */
+void scratch_trim(void);
+
+#ifdef __cplusplus
+}
+#endif

@@ -1,0 +1,63 @@
+#include "runtime.h"
+
+/* Measured: below about 30 µs of work, waking a second thread costs more than it saves. */
+static const double FLOPS_PER_THREAD = 1.5e6;
+
+static _Thread_local call *current;
+static _Thread_local bool inside_task;
+
+void call_begin(call *started) { current = started; }
+void call_end(void) { current = NULL; }
+
+void call_fail(call_status status) { __atomic_store_n(&current->status, status, __ATOMIC_RELAXED); }
+
+bool call_has_stopped(void) {
+  monitor *watcher = current->watcher;
+  if (watcher && __atomic_load_n(&watcher->cancelled, __ATOMIC_RELAXED)) call_fail(CALL_CANCELLED);
+  return __atomic_load_n(&current->status, __ATOMIC_RELAXED) != CALL_OK;
+}
+
+typedef struct {
+  call *owner;
+  task *body;
+  const void *context;
+  offset count, next;
+  double megaflops_each;
+} loop;
+
+static void report(const loop *work, offset done) {
+  monitor *watcher = work->owner->watcher;
+  if (!watcher) return;
+  int64_t before = work->megaflops_each * done, after = work->megaflops_each * (done + 1);
+  __atomic_fetch_add(&watcher->megaflops, (int32_t)(after - before), __ATOMIC_RELAXED);
+}
+
+static void take_tasks(void *context) {
+  loop *work = context;
+  current = work->owner;
+  inside_task = true;
+  while (!call_has_stopped()) {
+    offset index = __atomic_fetch_add(&work->next, 1, __ATOMIC_RELAXED);
+    if (index >= work->count) break;
+    work->body(work->context, index);
+    report(work, index);
+  }
+  inside_task = false;
+}
+
+void parallel_for(offset count, double flops, task *body, const void *context) {
+  /* A lone task is no loop, so the loops inside it may still have the threads. */
+  if (inside_task || count <= 1) {
+    for (offset index = 0; index < count && !call_has_stopped(); index++) body(context, index);
+    return;
+  }
+  loop work = {current, body, context, count, 0, 1e-6 * flops / count};
+  double size = flops / FLOPS_PER_THREAD;
+  if (size > count) size = count;
+  if (size > current->threads) size = current->threads;
+  if (size >= 2) {
+    team_run((int)size, take_tasks, &work);
+  } else {
+    take_tasks(&work);
+  }
+}
