@@ -37,6 +37,11 @@ export function isTall({ rows, cols }: View): boolean {
   return cols > 0 && rows >= 16 * cols && rows * cols >= 1 << 14;
 }
 
+/** Whether A is laid out so that it can be factored where it is. @internal */
+export function isWorkable(A: View): boolean {
+  return A.rowStride === 1 && A.colStride >= A.rows && !A.conjugate;
+}
+
 /** A wide matrix is its leading square, and the rest expressed in that square's Q. */
 function byCholesky(A: View): Factors {
   const k = Math.min(A.rows, A.cols);
@@ -87,7 +92,7 @@ export function factorize(
   A: View,
   { method = 'auto', overwrite = false, name = 'A' }: FactorizeOptions = {},
 ): Factorization {
-  const inPlace = overwrite && A.rowStride === 1 && A.colStride >= A.rows && !A.conjugate;
+  const inPlace = overwrite && isWorkable(A);
   let work = inPlace ? A : undefined;
   if (method === 'auto' && isTall(A) && !inPlace) {
     work = allocate(A.rows, A.cols, A.dtype);

@@ -1,6 +1,9 @@
 /** Scaling by powers of two, which changes no digit. */
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
 import { type DType, precision } from '../kernels/dtype';
-import { reals } from '../kernels/operations';
+import { entryNorm, reals } from '../kernels/operations';
+import type { View } from '../kernels/view';
 
 /** The power of two that brings `magnitude` nearest 1 while staying normal itself; 1 for zero. */
 export function normalizer(magnitude: number, dtype: DType): number {
@@ -31,4 +34,19 @@ export function rescueFactors(magnitudes: Float64Array, dtype: DType): Float64Ar
     }
   }
   return undefined;
+}
+
+/** factor·A, in a new matrix. */
+export function multiple(A: View, factor: number): View {
+  const scaled = allocate(A.rows, A.cols, A.dtype);
+  kernels().add(scaled, A, factor, 0);
+  return scaled;
+}
+
+/** factor·A with a moderate largest entry. That is A itself, unless A is extreme. */
+export function moderated(A: View): { scaled: View; factor: number } {
+  const largest = entryNorm(A, 'max');
+  if (largest === 0 || isModerate(largest, A.dtype)) return { scaled: A, factor: 1 };
+  const factor = normalizer(largest, A.dtype);
+  return { scaled: multiple(A, factor), factor };
 }

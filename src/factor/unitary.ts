@@ -107,6 +107,16 @@ function expandOrForm(Q: Unitary, cols: number, top: View | undefined): View {
   return C;
 }
 
+/** outer·diag(I, inner, I), where `inner` starts at row `offset`. */
+export function compose(outer: Unitary, inner: Unitary, offset = 0): Unitary {
+  return { kind: 'product', outer, inner, offset };
+}
+
+/** The permutation matrix whose column i is column `order[i]` of the identity. */
+export function rowOrder(order: Int32Array, dtype: DType): Unitary {
+  return { kind: 'order', dtype, order };
+}
+
 /** The order and dtype of Q. */
 export function describe(Q: Unitary): { readonly rows: number; readonly dtype: DType } {
   return operationsOf(Q).describe(Q);
@@ -125,6 +135,15 @@ export function expand(Q: Unitary, top: View): View {
 /** The first `cols` columns of Q. They may be Q's own storage: do not write to them. */
 export function leadingColumns(Q: Unitary, cols: number): View {
   return expandOrForm(Q, cols, undefined);
+}
+
+/** The columns of Q from `first` on, in a new matrix. */
+export function trailingColumns(Q: Unitary, first: number): View {
+  const { rows, dtype } = describe(Q);
+  const C = allocate(rows, rows - first, dtype);
+  kernels().fill(rowRange(C, first), 0, 1);
+  applyUnitary(Q, C, false);
+  return C;
 }
 
 /** The first `rows` rows of QᴴC, in a new matrix. */
