@@ -1,0 +1,34 @@
+import type { Kernels } from '../kernels';
+import { cholesky, choleskyPass } from './cholesky';
+import { accumulateProduct, normalResidual } from './doubled';
+import { add, copy, fill, gather, scale } from './elementwise';
+import { householderApply, householderExpand, householderFactor } from './householder';
+import { multiply } from './multiply';
+import { columnNorms, lowerBandwidth } from './norms';
+import { eliminate, rotate } from './rotations';
+import { sparseMultiply } from './sparse';
+import { solveTriangular } from './triangular';
+
+/** The fallback: every kernel in TypeScript, on one thread. */
+export const jsKernels: Kernels = {
+  prepare() {}, // JavaScript has no say in how pages are mapped
+  fill,
+  copy,
+  gather,
+  add,
+  scale,
+  columnNorms,
+  lowerBandwidth,
+  multiply,
+  solveTriangular,
+  cholesky,
+  choleskyPass,
+  householderFactor,
+  householderApply,
+  householderExpand,
+  eliminate,
+  rotate,
+  accumulateProduct,
+  normalResidual,
+  sparseMultiply,
+};
