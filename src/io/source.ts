@@ -1,0 +1,84 @@
+/** What every reader starts with: its options, the bytes, and the limit on their size. */
+import { constants } from 'node:buffer';
+import { isAnyArrayBuffer } from 'node:util/types';
+import { invalid, OrthantError } from '../errors';
+import { checkSize } from '../kernels/allocate';
+import { type DType, DTYPES, partsOf } from '../kernels/dtype';
+import { typedArrayName } from '../matrix/arrays';
+import { integer, oneOf, readOptions } from '../options';
+
+/** The contents of a file: a `Buffer`, a `Uint8Array`, a `DataView` or an `ArrayBuffer`. */
+export type Bytes = Uint8Array | DataView | ArrayBufferLike;
+
+/** The options of every reader. */
+export interface ReadOptions<D extends DType> {
+  /**
+   * Converts to this type. By default the file decides, and as TypeScript cannot see the file it
+   * takes the result for float64.
+   */
+  dtype?: D;
+  /**
+   * The most bytes that the file, its expansion from gzip, or the matrix may take. By default 2³⁰,
+   * and at most 2³¹ − 1. Lower it for uploads.
+   */
+  maxBytes?: number;
+}
+
+/** @internal */
+export interface Settings {
+  readonly dtype: DType | undefined;
+  readonly maxBytes: number;
+}
+
+const DEFAULT_MAX_BYTES = 2 ** 30;
+const LARGEST_MAX_BYTES = Math.min(2 ** 31 - 1, constants.MAX_LENGTH);
+
+/** @internal */
+export function readSettings(options: unknown): Settings {
+  const readers = { dtype: oneOf(DTYPES), maxBytes: integer(1, LARGEST_MAX_BYTES) };
+  const { dtype, maxBytes = DEFAULT_MAX_BYTES } = readOptions(options, readers);
+  return { dtype, maxBytes };
+}
+
+/** The caller's memory, not a copy. @internal */
+export function readBytes(source: unknown, name: string, expected: string): Buffer {
+  const isView = ArrayBuffer.isView(source) && /^(Uint8|$)/.test(typedArrayName(source) ?? '');
+  if (!isView && !isAnyArrayBuffer(source)) throw invalid(name, expected, source);
+  const buffer = isView ? source.buffer : (source as ArrayBufferLike);
+  if (buffer.byteLength === 0) return Buffer.alloc(0); // a detached buffer cannot be viewed
+  return isView ? Buffer.from(buffer, source.byteOffset, source.byteLength) : Buffer.from(buffer);
+}
+
+/** `subject` completes "… N bytes": for example, "the file has". @internal */
+export function checkBytes(subject: string, bytes: number, { maxBytes }: Settings): void {
+  if (bytes <= maxBytes) return;
+  throw new OrthantError(
+    'ERR_TOO_LARGE',
+    `${subject} ${bytes} bytes, past the limit of ${maxBytes} set by maxBytes`,
+  );
+}
+
+/** @internal */
+export function entryBytes(dtype: DType): number {
+  return dtype === 'float32' ? 4 : 8 * partsOf(dtype);
+}
+
+/** @internal */
+export function checkDenseLimits(
+  rows: number,
+  cols: number,
+  dtype: DType,
+  settings: Settings,
+): void {
+  checkBytes(`a ${rows}×${cols} matrix would take`, rows * cols * entryBytes(dtype), settings);
+  checkSize(rows, cols, dtype);
+}
+
+/** The dtype in which to return a file of `stored` entries. @internal */
+export function resultDType(stored: DType, { dtype = stored }: Settings): DType {
+  if (stored !== 'complex128' || dtype === stored) return dtype;
+  throw new OrthantError(
+    'ERR_INVALID_ARGUMENT',
+    `the file is complex, and ${dtype} would drop its imaginary parts`,
+  );
+}
