@@ -1,4 +1,14 @@
 export { type ErrorCode, OrthantError } from './errors';
+export { cholesky, type CholeskyFactors, type CholeskyOptions } from './factor/cholesky';
+export { givens, householder, type Reflector, type Rotation } from './factor/elementary';
+export type { QRMethod } from './factor/factorize';
+export type { Pivoting } from './factor/pivoted-qr';
+export type { PivotPolicy, PivotState } from './factor/pivoting/policy';
+export * from './factor/qr';
+export { QR } from './factor/qr-result';
+export type { RankOptions } from './factor/rank';
+export * from './factor/spectral';
+export * from './factor/subspaces';
 export { type Backend, backend, type Configuration, configure } from './kernels/backend';
 export type { Complex, DType } from './kernels/dtype';
 export type { Simd } from './kernels/simd';

@@ -10,9 +10,11 @@ import {
   product,
   reals,
   scaleColumns,
+  scaleRows,
 } from '../kernels/operations';
 import {
   adjoint,
+  column,
   columnRange,
   diagonal,
   reversedColumns,
@@ -25,6 +27,7 @@ import { checkNoOverflow } from '../matrix/checks';
 import { dependencies, levelUnits, selectIndependent } from './dependencies';
 import { factorize } from './factorize';
 import { numericalRank, type RankCriteria, rankTolerance } from './rank';
+import { rescued } from './scaling';
 import { decomposeSingular } from './svd';
 import {
   compose,
@@ -34,6 +37,7 @@ import {
   project,
   rowOrder,
   type Unitary,
+  widened,
 } from './unitary';
 
 /** A ≈ Q·[T 0; 0 0]·Zᴴ, where T is upper triangular, regular, and has the order of the rank. */
@@ -121,9 +125,32 @@ export function completeOrthogonal(
   return { Q: compose(Q, inner.Q), T: inner.T, Z, rank };
 }
 
-/** The least-squares solution Z·[T⁻¹·(QᴴB)₁; 0], in a new matrix. */
+/** Y ← diag(rowFactors)·Y·diag(columnFactors)⁻¹ for powers of two, whose ratios may be out of range. */
+function unscale(Y: View, rowFactors: Float64Array, columnFactors: Float64Array): void {
+  columnFactors.forEach((divisor, j) => {
+    const exponents = rowFactors.map((factor) => Math.log2(factor) - Math.log2(divisor));
+    const y = column(Y, j);
+    for (const round of [Math.floor, Math.ceil]) {
+      scaleRows(
+        y,
+        y,
+        exponents.map((exponent) => 2 ** round(Math.round(exponent) / 2)),
+      );
+    }
+  });
+}
+
+/**
+ * The least-squares solution Z·[T⁻¹·(QᴴB)₁; 0], in a new matrix, at any scale of T and B. It has
+ * the dtype of B, which may be wider than that of the factors.
+ */
 export function solveComplete({ Q, T, Z, rank }: Complete, B: View): View {
-  const Y = project(Q, B, rank);
-  kernels().solveTriangular(Y, T, 'upper');
-  return expand(Z, Y);
+  const left = rescued(converted(T, B.dtype));
+  const right = rescued(B);
+  const Y = project(widened(Q, B.dtype), right.scaled, rank);
+  kernels().solveTriangular(Y, left.scaled, 'upper');
+  if (left.factors || right.factors) {
+    unscale(Y, left.factors ?? reals(rank).fill(1), right.factors ?? reals(B.cols).fill(1));
+  }
+  return expand(widened(Z, B.dtype), Y);
 }

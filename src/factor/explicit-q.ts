@@ -2,7 +2,7 @@ import { kernels } from '../kernels/backend';
 import type { Reflectors } from '../kernels/kernels';
 import { clone, product } from '../kernels/operations';
 import { adjoint, columnRange, type View } from '../kernels/view';
-import { reflect } from './householder-qr';
+import { convertReflectors, reflect } from './householder-qr';
 import type { Operations } from './unitary';
 
 /** Orthonormal columns stored as they are, which stand for any unitary matrix that starts with them. */
@@ -16,12 +16,19 @@ export interface Explicit {
   completion?: Reflectors;
 }
 
+function complete(Q: Explicit): Reflectors {
+  return (Q.completion ??= reflect(clone(Q.columns), Q.columns.cols).reflectors);
+}
+
 export const explicitOperations: Operations<Explicit> = {
   describe: ({ columns }) => columns,
-  apply(Q, C, isAdjoint) {
-    Q.completion ??= reflect(clone(Q.columns), Q.columns.cols).reflectors;
-    kernels().householderApply(C, Q.completion, isAdjoint);
-  },
+  // Completed first: another precision could choose other signs, and so another matrix.
+  convert: (Q, dtype) => ({
+    kind: 'explicit',
+    columns: clone(Q.columns, dtype),
+    completion: convertReflectors(complete(Q), dtype),
+  }),
+  apply: (Q, C, isAdjoint) => kernels().householderApply(C, complete(Q), isAdjoint),
   expand({ columns }, cols, top) {
     const needed = top?.rows ?? cols;
     if (needed > columns.cols) return undefined;

@@ -7,10 +7,9 @@ import {
   block,
   broadcast,
   columnRange,
+  complexAt,
   conjugated,
-  imaginaryAt,
   magnitudeAt,
-  realAt,
   rowRange,
   setEntry,
   transposed,
@@ -31,24 +30,37 @@ function rowMajorCopy(A: View): View {
   return transposed(clone(transposed(A)));
 }
 
-function multiplyRows(A: View, phases: View): void {
+/** Multiplies the leading rows of A, one for each phase. */
+export function multiplyRows(A: View, phases: View): void {
   const top = rowRange(A, 0, phases.rows);
   kernels().scale(top, top, broadcast(phases, top.rows, top.cols), 'multiply');
 }
 
-/** Rotations leave a diagonal entry real and non-negative, but some columns need none. */
-function removePhases(R: View): View {
+/** Rotates a pair of entries, in place, to (r, 0). Returns c and s, as a column. */
+export function rotatePair(pair: View): View {
+  const rotations = allocate(2, 1, pair.dtype);
+  kernels().eliminate(pair, { rotations, keep: 0, keepStep: 0, zero: 1, zeroStep: 0 }, 0, 0);
+  return rotations;
+}
+
+/**
+ * Divides each row of R by the phase of its diagonal entry, and returns the phases. A rotation
+ * leaves that entry real and non-negative, but not every row ends with one.
+ */
+export function removePhases(R: View): View {
   const phases = allocate(R.rows, 1, R.dtype);
   for (let j = 0; j < R.rows; j++) {
+    const entry = complexAt(R, j, j);
+    setEntry(phases, j, 0, entry.re < 0 ? -1 : 1);
+    if (entry.im === 0 && entry.re >= 0) continue;
     const size = magnitudeAt(R, j, j);
-    setEntry(phases, j, 0, 1);
-    if (size === realAt(R, j, j) && imaginaryAt(R, j, j) === 0) continue;
-    // Through a rotation of (rⱼⱼ, 0), whose c is a unit phase even when rⱼⱼ is subnormal.
-    const pair = allocate(2, 1, R.dtype);
-    const rotations = allocate(2, 1, R.dtype);
-    setEntry(pair, 0, 0, realAt(R, j, j), imaginaryAt(R, j, j));
-    kernels().eliminate(pair, { rotations, keep: 0, keepStep: 0, zero: 1, zeroStep: 0 }, 0, 0);
-    setEntry(phases, j, 0, realAt(rotations, 0), imaginaryAt(rotations, 0));
+    if (entry.im !== 0) {
+      // The cosine for (rⱼⱼ, 0) has unit length even when rⱼⱼ is subnormal.
+      const pair = allocate(2, 1, R.dtype);
+      setEntry(pair, 0, 0, entry.re, entry.im);
+      const { re, im } = complexAt(rotatePair(pair), 0);
+      setEntry(phases, j, 0, re, im);
+    }
     setEntry(R, j, j, size);
     multiplyRows(block(R, j, j + 1, 1), conjugated(rowRange(phases, j, 1)));
   }
@@ -80,6 +92,11 @@ export function givensQR(A: View): Factors {
 
 export const rotationOperations: Operations<Rotations> = {
   describe: ({ rows, phases }) => ({ rows, dtype: phases.dtype }),
+  convert: (Q, dtype) => ({
+    ...Q,
+    sweeps: Q.sweeps.map((sweep) => ({ ...sweep, rotations: clone(sweep.rotations, dtype) })),
+    phases: clone(Q.phases, dtype),
+  }),
   apply({ sweeps, phases }, C, adjoint) {
     const work = rowMajorCopy(C);
     if (adjoint) {

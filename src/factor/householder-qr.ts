@@ -1,8 +1,9 @@
 /** Householder QR, whole or as a tree over blocks of rows (TSQR). */
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { partsOf } from '../kernels/dtype';
+import { type DType, partsOf } from '../kernels/dtype';
 import type { Reflectors } from '../kernels/kernels';
+import { clone } from '../kernels/operations';
 import { columnRange, rowRange, type View } from '../kernels/view';
 import type { Factors, Operations } from './unitary';
 
@@ -80,8 +81,16 @@ function applyLevels([level, ...rest]: readonly Reflectors[], C: View, adjoint: 
   if (!adjoint) kernels().householderApply(C, level, false);
 }
 
+export function convertReflectors({ V, T, signs, leaves }: Reflectors, dtype: DType): Reflectors {
+  return { V: clone(V, dtype), T: clone(T, dtype), signs: clone(signs, dtype), leaves };
+}
+
 export const treeOperations: Operations<ReflectorTree> = {
   describe: ({ levels: [{ V }] }) => V,
+  convert: (Q, dtype) => ({
+    ...Q,
+    levels: Q.levels.map((level) => convertReflectors(level, dtype)),
+  }),
   apply: ({ levels }, C, adjoint) => applyLevels(levels, C, adjoint),
   expand({ levels }, cols, top) {
     const k = levels[0].V.cols;

@@ -9,7 +9,7 @@ import { adjoint, type View } from '../kernels/view';
 import { nonNegative } from '../options';
 import { estimateTriangular } from './condition';
 import { factorize } from './factorize';
-import { moderated, rescueFactors } from './scaling';
+import { moderated, rescued } from './scaling';
 import { singularValues } from './svd';
 
 /** How rank is judged, by every call that judges it. */
@@ -25,7 +25,7 @@ export interface RankOptions {
 
 /** @internal */
 export interface RankCriteria extends RankOptions {
-  /** For each column, the norm that its errors are relative to, if that is more than it has now. */
+  /** For each column, the size that its rounding errors are relative to: at least its norm. */
   readonly scales?: Float64Array;
 }
 
@@ -58,18 +58,9 @@ export function dividedColumns(R: View, divisors: Float64Array): View {
 
 /** R with unit columns, or with columns in units of `scales`. */
 function equilibrated(R: View, scales: Float64Array | undefined): View {
-  const norms = columnNorms(R);
-  if (scales)
-    return dividedColumns(
-      R,
-      norms.map((norm, j) => Math.max(norm, scales[j])),
-    );
-  const factors = rescueFactors(norms, R.dtype);
-  if (factors === undefined) return dividedColumns(R, norms);
-  // A norm can overflow, or be subnormal and short of digits, where the entries are sound.
-  const safe = allocate(R.rows, R.cols, R.dtype);
-  scaleColumns(safe, R, factors);
-  return dividedColumns(safe, columnNorms(safe));
+  if (scales !== undefined) return dividedColumns(R, scales);
+  const { scaled } = rescued(R);
+  return dividedColumns(scaled, columnNorms(scaled));
 }
 
 /**

@@ -2,7 +2,7 @@
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { type DType, precision } from '../kernels/dtype';
-import { entryNorm, reals } from '../kernels/operations';
+import { columnNorms, entryNorm, reals, scaleColumns } from '../kernels/operations';
 import type { View } from '../kernels/view';
 
 /** The power of two that brings `magnitude` nearest 1 while staying normal itself; 1 for zero. */
@@ -34,6 +34,15 @@ export function rescueFactors(magnitudes: Float64Array, dtype: DType): Float64Ar
     }
   }
   return undefined;
+}
+
+/** A·diag(factors) with moderate columns. That is A itself, and no factors, unless one is extreme. */
+export function rescued(A: View): { scaled: View; factors?: Float64Array } {
+  const factors = rescueFactors(columnNorms(A, 'max'), A.dtype);
+  if (factors === undefined) return { scaled: A };
+  const scaled = allocate(A.rows, A.cols, A.dtype);
+  scaleColumns(scaled, A, factors);
+  return { scaled, factors };
 }
 
 /** factor·A, in a new matrix. */

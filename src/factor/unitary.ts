@@ -38,6 +38,7 @@ export interface Factors {
 export interface Operations<Kind> {
   describe(Q: Kind): { readonly rows: number; readonly dtype: DType };
   apply(Q: Kind, C: View, adjoint: boolean): void;
+  convert(Q: Kind, dtype: DType): Kind;
   /** Shortcut for Q·[top; 0] or, without `top`, for the first `cols` columns of Q. */
   expand?(Q: Kind, cols: number, top: View | undefined): View | undefined;
   /** Shortcut for the first `rows` rows of QᴴC. */
@@ -46,6 +47,7 @@ export interface Operations<Kind> {
 
 const orderOperations: Operations<RowOrder> = {
   describe: ({ order, dtype }) => ({ rows: order.length, dtype }),
+  convert: (Q, dtype) => ({ ...Q, dtype }),
   apply({ order }, C, adjoint) {
     kernels().copy(C, selectRows(C, adjoint ? order : inversePermutation(order)), 'all');
   },
@@ -63,6 +65,7 @@ function applyInner(Q: Product, C: View, adjoint: boolean): View {
 
 const productOperations: Operations<Product> = {
   describe: ({ outer }) => describe(outer),
+  convert: (Q, dtype) => ({ ...Q, outer: widened(Q.outer, dtype), inner: widened(Q.inner, dtype) }),
   apply(Q, C, adjoint) {
     if (adjoint) applyUnitary(Q.outer, C, true);
     applyInner(Q, C, adjoint);
@@ -120,6 +123,11 @@ export function rowOrder(order: Int32Array, dtype: DType): Unitary {
 /** The order and dtype of Q. */
 export function describe(Q: Unitary): { readonly rows: number; readonly dtype: DType } {
   return operationsOf(Q).describe(Q);
+}
+
+/** Q in a dtype that holds its own: Q itself, or a copy no more accurate than Q. */
+export function widened(Q: Unitary, dtype: DType): Unitary {
+  return describe(Q).dtype === dtype ? Q : operationsOf(Q).convert(Q, dtype);
 }
 
 /** C ← QC or QᴴC. */

@@ -1,0 +1,27 @@
+/** What a `QR` holds, as plain data, and what is derived from it on first need. */
+import type { View } from '../kernels/view';
+import { type Complete, completeOrthogonal } from './cod';
+import type { Factorization } from './factorize';
+import { numericalRank, type RankCriteria } from './rank';
+import { describe, leadingColumns } from './unitary';
+
+export interface QRState extends Factorization, RankCriteria {
+  /** Absent if the columns were not pivoted. */
+  readonly permutation?: Int32Array;
+  thinQ?: View;
+  rank?: number;
+  complete?: Complete;
+}
+
+export function thinQ(state: QRState): View {
+  return (state.thinQ ??= leadingColumns(state.Q, state.R.rows));
+}
+
+export function rankOf(state: QRState): number {
+  return (state.rank ??= numericalRank(state.R, describe(state.Q).rows, state));
+}
+
+export function completed(state: QRState): Complete {
+  const { rcond, scales } = state;
+  return (state.complete ??= completeOrthogonal(state, { rcond, scales, rank: rankOf(state) }));
+}

@@ -1,0 +1,116 @@
+/** The public calls that stand on the singular values: `bidiagonalize`, `svd`, `polar` and `cond`. */
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import type { DType } from '../kernels/dtype';
+import { clone, converted, gram, product, scaleRows } from '../kernels/operations';
+import { adjoint, columnRange, diagonal, vectorView, type View } from '../kernels/view';
+import { checkFinite, checkNoOverflow } from '../matrix/checks';
+import { readMatrix } from '../matrix/input';
+import type { Matrix } from '../matrix/matrix';
+import { toMatrix, toStorage } from '../matrix/output';
+import type { DTypeOf, MatrixInput, Storage } from '../matrix/types';
+import { conditionNumber } from './condition';
+import { factorize } from './factorize';
+import { moderated, multiple } from './scaling';
+import { decomposeSingular, scaledBidiagonal } from './svd';
+import { leadingColumns } from './unitary';
+
+/** A = U·B·Vᴴ, where k = min(m, n). */
+export interface BidiagonalFactors<D extends DType = 'float64'> {
+  /** m×k, with orthonormal columns. */
+  readonly U: Matrix<D>;
+  /** k×k, real and non-negative: upper bidiagonal, or lower if A is wide. */
+  readonly B: Matrix<D>;
+  /** n×k, with orthonormal columns. */
+  readonly V: Matrix<D>;
+}
+
+/** A = U·diag(s)·Vᴴ, where k = min(m, n). */
+export interface SingularFactors<D extends DType = 'float64'> {
+  /** m×k, with orthonormal columns. */
+  readonly U: Matrix<D>;
+  /** The k singular values, real and falling. */
+  readonly s: Storage<D>;
+  /** n×k, with orthonormal columns: V itself, and not its adjoint. */
+  readonly V: Matrix<D>;
+}
+
+/** A = UH. */
+export interface PolarFactors<D extends DType = 'float64'> {
+  /** m×n: the nearest matrix to A with orthonormal columns, or orthonormal rows if A is wide. */
+  readonly U: Matrix<D>;
+  /** n×n, exactly Hermitian, and positive semidefinite. */
+  readonly H: Matrix<D>;
+}
+
+function readFinite(A: unknown): View {
+  const operand = readMatrix(A, 'A');
+  checkFinite(operand);
+  return operand.view;
+}
+
+/**
+ * Reduces A to bidiagonal form by reflectors. O(mnk), and backward stable in norm.
+ *
+ * @throws `ERR_NOT_FINITE`, also if B overflows.
+ */
+export function bidiagonalize<Input extends MatrixInput>(
+  A: Input,
+): BidiagonalFactors<DTypeOf<Input>> {
+  const given = readFinite(A);
+  const isWide = given.rows < given.cols;
+  const { U, V, d, e, factor } = scaledBidiagonal(isWide ? adjoint(given) : given);
+  const k = d.length;
+  const B = allocate(k, k, given.dtype);
+  kernels().copy(diagonal(B), vectorView(d), 'all');
+  kernels().copy(diagonal(columnRange(B, k - e.length)), vectorView(e), 'all');
+  const unscaled = multiple(isWide ? adjoint(B) : B, 1 / factor);
+  checkNoOverflow(unscaled, 'the bidiagonal factor of A');
+  const [left, right] = isWide ? [V, U] : [U, V];
+  return {
+    U: toMatrix(leadingColumns(left, k)),
+    B: toMatrix(unscaled),
+    V: toMatrix(leadingColumns(right, k)),
+  };
+}
+
+/**
+ * The thin singular value decomposition. O(mnk), and backward stable in norm: each value is within
+ * a small multiple of u·s[0].
+ *
+ * @throws `ERR_NOT_FINITE`, also if s[0] overflows.
+ */
+export function svd<Input extends MatrixInput>(A: Input): SingularFactors<DTypeOf<Input>> {
+  const { U, s, V } = decomposeSingular(readFinite(A));
+  const values = converted(vectorView(s), U.dtype === 'float32' ? 'float32' : 'float64');
+  checkNoOverflow(values, 'the largest singular value of A');
+  return { U: toMatrix(U), s: toStorage(values), V: toMatrix(V) };
+}
+
+/**
+ * The polar decomposition, from the SVD and at its cost. U is unique if A has full rank.
+ *
+ * @throws `ERR_NOT_FINITE`, also if H overflows.
+ */
+export function polar<Input extends MatrixInput>(A: Input): PolarFactors<DTypeOf<Input>> {
+  const { scaled, factor } = moderated(readFinite(A));
+  const { U, s, V } = decomposeSingular(scaled);
+  const root = clone(adjoint(V));
+  scaleRows(root, root, s.map(Math.sqrt));
+  const H = gram(root);
+  kernels().add(H, H, 1 / factor, 0);
+  checkNoOverflow(H, 'the Hermitian factor of A');
+  return { U: toMatrix(product(U, adjoint(V))), H: toMatrix(H) };
+}
+
+/**
+ * The condition number in the 2-norm: the largest of the min(m, n) singular values over the
+ * smallest. O(mnk). A singular matrix gives Infinity or, through rounding, about 1/u or more; an
+ * empty one gives 1.
+ *
+ * @throws `ERR_NOT_FINITE`.
+ */
+export function cond(A: MatrixInput): number {
+  const { scaled } = moderated(readFinite(A));
+  return conditionNumber(factorize(scaled.rows < scaled.cols ? adjoint(scaled) : scaled).R);
+}
