@@ -1,0 +1,201 @@
+import { describe, expect, it } from 'vitest';
+import { Matrix, qr } from '../../src/index';
+import { Random } from '../../src/kernels/random';
+import { describeBackends, DTYPES } from '../support/backends';
+import { expectError } from '../support/errors';
+import {
+  columnsOf,
+  distance,
+  expectClose,
+  expectOrthonormal,
+  expectProduct,
+  expectTriangular,
+  hardInputs,
+  METHODS,
+  orthogonalityLoss,
+  random,
+  range,
+  rowsOf,
+  times,
+  weighted,
+} from './support';
+
+/** [X Y] with the columns of Y moved to position j. */
+function spliced(X, j, Y) {
+  const [left, right] = [X.toColumnMajor(), Y.toColumnMajor()];
+  const cut = j * X.rows * (X.dtype === 'complex128' ? 2 : 1);
+  const data = left.constructor.from([...left.subarray(0, cut), ...right, ...left.subarray(cut)]);
+  return Matrix.fromColumnMajor(data, X.rows, X.cols + Y.cols, { dtype: X.dtype });
+}
+
+const without = (length, first, count) => range(length).toSpliced(first, count);
+
+/** Each makes one change of `count` at `where`, from 0 to 1, to both the matrix and its factors. */
+const changes = {
+  update({ A, f }, where, count, seed) {
+    const [u, v] = [random(A.rows, count, A.dtype, seed), random(A.cols, count, A.dtype, seed + 1)];
+    return { A: A.subtract(weighted(u, () => -1).multiply(v.adjoint())), f: f.update(u, v) };
+  },
+  insertRows({ A, f }, where, count, seed) {
+    const [i, B] = [Math.round(where * A.rows), random(count, A.cols, A.dtype, seed)];
+    return { A: spliced(A.transpose(), i, B.transpose()).transpose(), f: f.insertRows(i, B) };
+  },
+  insertColumns({ A, f }, where, count, seed) {
+    const [j, B] = [Math.round(where * A.cols), random(A.rows, count, A.dtype, seed)];
+    return { A: spliced(A, j, B), f: f.insertColumns(j, B) };
+  },
+  deleteRows({ A, f }, where, wanted) {
+    const count = Math.min(wanted, A.rows);
+    const i = Math.round(where * (A.rows - count));
+    return { A: rowsOf(A, without(A.rows, i, count)), f: f.deleteRows(i, count) };
+  },
+  deleteColumns({ A, f }, where, wanted) {
+    const count = Math.min(wanted, A.cols);
+    const j = Math.round(where * (A.cols - count));
+    return { A: columnsOf(A, without(A.cols, j, count)), f: f.deleteColumns(j, count) };
+  },
+};
+
+function expectUpdated({ A, f: { Q, R, permutation } }, label = '') {
+  const k = Math.min(A.rows, A.cols);
+  expect([Q.rows, Q.cols, R.rows, R.cols, R.dtype], label).toEqual([A.rows, k, k, A.cols, A.dtype]);
+  expectTriangular(R, label);
+  expectOrthonormal(Q, label);
+  expectProduct(columnsOf(A, permutation), [Q, R], label);
+}
+
+describeBackends('updating', () => {
+  describe.each(DTYPES)('%s', (dtype) => {
+    it.each(Object.keys(changes))('%s is right at every shape, place and size', (name) => {
+      for (const [m, n] of [
+        [0, 0],
+        [0, 2],
+        [2, 0],
+        [1, 1],
+        [14, 5],
+        [6, 5],
+        [6, 6],
+        [4, 11],
+      ]) {
+        const A = random(m, n, dtype);
+        for (const pivoting of ['none', 'column']) {
+          const f = qr(A, { pivoting });
+          for (const [where, count] of [
+            [0, 1],
+            [0.5, 1],
+            [1, 1],
+            [0.5, 0],
+            [0, 3],
+            [0.6, 3],
+            [0.4, 9],
+          ]) {
+            const changed = changes[name]({ A, f }, where, count, 5);
+            expectUpdated(changed, `${m}×${n} ${pivoting}: ${count} at ${where}`);
+            if (pivoting === 'none')
+              expect(changed.f.permutation.join()).toBe(range(changed.A.cols).join());
+          }
+          expectUpdated({ A, f }, 'the old factorization');
+        }
+      }
+    });
+
+    it('starts from every method', () => {
+      const A = random(12, 5, dtype);
+      for (const method of METHODS) {
+        const f = qr(A, { method, sortRows: true });
+        for (const change of Object.values(changes)) expectUpdated(change({ A, f }, 0.5, 2, 5));
+      }
+    });
+
+    it('changes extreme and deficient matrices by their own rows and columns', () => {
+      for (const [kind, A] of Object.entries(hardInputs(10, 4, dtype))) {
+        if (kind === 'subnormal') continue;
+        const f = qr(A);
+        const [row, col] = [rowsOf(A, [2]), columnsOf(A, [3])];
+        expectUpdated({ A: spliced(A, 1, col), f: f.insertColumns(1, col) }, kind);
+        expectUpdated({ A, f: f.insertRows(0, row).deleteRows(0) }, kind);
+        expectUpdated({ A, f: f.deleteColumns(3).insertColumns(3, col) }, kind);
+      }
+    });
+
+    it('sees that an inserted column lies in the span', () => {
+      const A = random(20, 4, dtype);
+      for (const B of [A.multiply(random(4, 1, dtype, 2)), Matrix.zeros(20, 1, { dtype })]) {
+        const f = qr(A).insertColumns(2, B);
+        expectUpdated({ A: spliced(A, 2, B), f });
+        expect([f.rank, f.deleteColumns(2).rank]).toEqual([4, 4]);
+      }
+    });
+
+    it('sees that a deletion or an update drops the rank', () => {
+      // Only row 3 holds up column 2.
+      const A = weighted(random(9, 4, dtype), (i, j) => +(j !== 2 || i === 3));
+      const f = qr(A).deleteRows(3);
+      const rest = rowsOf(A, without(9, 3, 1));
+      expectUpdated({ A: rest, f });
+      expect([qr(A).rank, f.rank]).toEqual([4, 3]);
+      const b = random(8, 1, dtype, 2);
+      expectProduct(qr(rest).solve(b), [f.solve(b)]);
+
+      const minusE1 = Matrix.from([[0], [-1], [0], [0]], { dtype });
+      expect(qr(A).update(columnsOf(A, [1]), minusE1).rank).toBe(3);
+    });
+  });
+
+  it('is right where R is rotated in strips', () => {
+    const A = random(140, 135);
+    for (const name of ['update', 'deleteRows'])
+      expectUpdated(changes[name]({ A, f: qr(A) }, 0.5, 1, 5));
+  });
+
+  it.each([
+    [40, 12, 'none'],
+    [12, 12, 'column'],
+  ])('stays within 1e-12 after 1000 mixed updates of a %i×%i matrix', (m, n, pivoting) => {
+    const stream = new Random(7);
+    let current = { A: random(m, n), f: qr(random(m, n), { pivoting }) };
+    for (let step = 0; step < 1000; step++) {
+      const { rows, cols } = current.A;
+      const names = ['update', rows > m ? 'deleteRows' : 'insertRows', cols > n ? 'deleteColumns' : 'insertColumns']; // prettier-ignore
+      const change = changes[names[stream.bits() % 3]];
+      current = change(current, stream.uniform(), 1 + (stream.bits() % 2), 2 * step);
+    }
+    const { A, f } = current;
+    expect(orthogonalityLoss(f.Q)).toBeLessThan(1e-12);
+    const residual = distance(columnsOf(A, f.permutation), times(f.Q, f.R));
+    expect(residual / A.norm('one')).toBeLessThan(1e-12);
+    expect(f.rank).toBe(Math.min(A.rows, A.cols));
+  });
+
+  it('takes vectors, and widens to their dtype without mistaking its accuracy', () => {
+    const line = qr([[1], [1]]).insertColumns(1, [0, 1]).insertRows(2, [1, 1]); // prettier-ignore
+    expectClose(line.update([0, 0, 1], [0, 1]).solve([1, 3, 5]), [1, 2], 1e-14);
+
+    const single = random(9, 3, 'float32');
+    const f = qr(single).insertColumns(0, [...single.column(1)]);
+    expect([f.R.dtype, f.rank]).toEqual(['float64', 3]);
+    const [A, B] = [random(9, 3), random(9, 1, 'complex128')];
+    const complex = spliced(Matrix.from(A, { dtype: 'complex128' }), 0, B);
+    expectUpdated({ A: complex, f: qr(A).insertColumns(0, B) });
+  });
+
+  it('refuses bad arguments, and stays valid', () => {
+    const A = random(4, 2);
+    const f = qr(A);
+    const four = [1, 2, 3, 4];
+    expectError(() => f.update([1, 2], [1, 2]), 'ERR_SHAPE', /^u has 2/);
+    expectError(() => f.update(four, four), 'ERR_SHAPE', /^v has 4/);
+    expectError(() => f.update(A, [1, 2]), 'ERR_SHAPE', /equally many/);
+    expectError(() => f.update(four, [1, NaN]), 'ERR_NOT_FINITE', /v\[1\]/);
+    expectError(() => f.update([1e200, 0, 0, 0], [1e200, 0]), 'ERR_NOT_FINITE', /overflows/);
+    expectError(() => f.insertRows(5, [1, 2]), 'ERR_INVALID_ARGUMENT', /^i must/);
+    expectError(() => f.insertRows(0, [[1, 2, 3]]), 'ERR_SHAPE', /3 columns/);
+    expectError(() => f.insertRows(0, [[1, Infinity]]), 'ERR_NOT_FINITE', /B\[0\]\[1\]/);
+    expectError(() => f.insertColumns(0.5, four), 'ERR_INVALID_ARGUMENT', /^j must/);
+    expectError(() => f.insertColumns(0, [1, 2]), 'ERR_SHAPE');
+    expectError(() => f.deleteRows(3, 2), 'ERR_INVALID_ARGUMENT', /at most 4/);
+    expectError(() => f.deleteColumns(2), 'ERR_INVALID_ARGUMENT', /at most 2/);
+    expectError(() => f.deleteColumns(0, -1), 'ERR_INVALID_ARGUMENT', /count/);
+    expectUpdated({ A, f });
+  });
+});
