@@ -1,4 +1,10 @@
 {
+  'variables': {
+    # 1 when the compiler is MinGW-w64 on a Linux host; see scripts/prebuild.mjs.
+    'mingw%': 0,
+    # The error-free transformations need every operation rounded as written.
+    'compiler_flags': ['-O2', '-ffp-contract=off', '-fno-math-errno', '-fvisibility=hidden'],
+  },
   'targets': [
     {
       'target_name': 'orthant',
@@ -19,6 +25,7 @@
         'native/instances/portable_float64.c',
         'native/instances/portable_float32.c',
         'native/instances/portable_complex128.c',
+        'native/runtime/openmp.c',
         'native/runtime/pages.c',
         'native/runtime/parallel.c',
         'native/runtime/processor.c',
@@ -28,11 +35,32 @@
       'include_dirs': ["<!(node -p \"require('node-addon-api').include_dir\")"],
       'defines': ['NAPI_VERSION=8', 'NAPI_DISABLE_CPP_EXCEPTIONS'],
       'cflags!': ['-O3', '-fno-omit-frame-pointer'],
-      # The error-free transformations need every operation rounded as written.
-      'cflags': ['-O2', '-ffp-contract=off', '-fno-math-errno', '-fvisibility=hidden', '-fopenmp'],
+      'cflags': ['<@(compiler_flags)'],
       'cflags_c': ['-std=c11'],
-      # Unloading with the last worker thread would pull the code from under the OpenMP threads.
-      'ldflags': ['-fopenmp', '-Wl,-z,nodelete'],
+      'xcode_settings': {
+        'GCC_C_LANGUAGE_STANDARD': 'c11',
+        'GCC_OPTIMIZATION_LEVEL': '2',
+        'OTHER_CFLAGS': ['<@(compiler_flags)'],
+      },
+      'conditions': [
+        ['mingw == 1', {
+          'sources': ['native/runtime/system_windows.c'],
+          'cflags!': ['-pthread'],
+          # GCC cannot align the Windows stack for AVX, yet spills with moves that need it aligned.
+          'cflags': ['-Wa,-muse-unaligned-vector-move'],
+          'ldflags!': ['-pthread', '-rdynamic'],
+          'ldflags': ['-static', '-Wl,--no-insert-timestamp'],
+          'libraries': ['-lnode_api'],
+        }, {
+          'sources': ['native/runtime/system_posix.c'],
+        }],
+        ['OS == "linux" and mingw == 0', {
+          # Compiled for OpenMP but not linked to it: openmp.c finds the runtime where there is one.
+          'cflags_c': ['-fopenmp'],
+          # Unloading with the last worker thread would pull the code from under the helper threads.
+          'ldflags': ['-Wl,-z,nodelete'],
+        }],
+      ],
     },
   ],
 }

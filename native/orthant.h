@@ -92,8 +92,6 @@ typedef struct {
 void call_begin(call *started);
 void call_end(void);
 
-int default_threads(void);
-
 /* Says that this fresh memory is about to be written whole. */
 void prepare_pages(void *data, size_t bytes);
 

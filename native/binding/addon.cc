@@ -55,7 +55,6 @@ Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   AddSparseKernels(kernels, settings);
 
   exports.Set("instructionSets", names);
-  exports.Set("defaultThreads", default_threads());
   exports.Set("select", Napi::Function::New<Select>(env, "select"));
   exports.Set("watch", Napi::Function::New<Watch>(env, "watch"));
   exports.Set("prepare", Napi::Function::New<Prepare>(env, "prepare"));

@@ -56,6 +56,7 @@ void parallel_for(offset count, double flops, task *body, const void *context) {
   if (size > count) size = count;
   if (size > current->threads) size = current->threads;
   if (size >= 2) {
+    team_reserve(current->threads);
     team_run((int)size, take_tasks, &work);
   } else {
     take_tasks(&work);

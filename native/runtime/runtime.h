@@ -23,5 +23,8 @@ bool call_has_stopped(void);
 void *scratch_take(size_t bytes);
 void scratch_give(void *memory);
 
-/* Runs member(context) on the calling thread and on up to size − 1 others, and waits for them. */
+/* Starts the threads that a team of this size lacks. They sleep when idle, and never end. */
+void team_reserve(int size);
+
+/* Runs member(context) on the calling thread and up to size − 1 times on others, and waits. */
 void team_run(int size, void (*member)(void *), void *context);

@@ -5,6 +5,7 @@ import type { Kernels } from './kernels';
 import type { Addon } from './native/addon';
 import { nativeKernels } from './native/kernels';
 import { loadAddon } from './native/load';
+import { defaultThreads, MAX_THREADS } from './native/threads';
 import { type Simd, SIMD_NAMES } from './simd';
 
 /** What computes the results. */
@@ -35,8 +36,6 @@ interface State {
   readonly kernels: Kernels;
 }
 
-const MAX_THREADS = 1024;
-
 const readers = {
   backend: oneOf(['auto', 'native', 'js']),
   simd: oneOf(['auto', ...SIMD_NAMES]),
@@ -45,6 +44,8 @@ const readers = {
 };
 
 let addon: Addon | string | undefined;
+let automaticThreads: number | undefined;
+let hasWarned = false;
 let state: State | undefined;
 
 function environmentSettings(): Required<Configuration> {
@@ -65,11 +66,21 @@ function fallback(settings: State['settings'], reason: string): State {
   };
 }
 
+function warnOnce(reason: string): void {
+  if (hasWarned) return;
+  hasWarned = true;
+  process.emitWarning(`Orthant is using its slower JavaScript kernels: ${reason}`, {
+    code: 'ORTHANT_FALLBACK',
+    detail: 'Results are as accurate. Set ORTHANT_BACKEND=js to accept this without a warning.',
+  });
+}
+
 function activate(settings: State['settings']): State {
   if (settings.backend === 'js') return fallback(settings, 'the js backend was asked for');
   addon ??= loadAddon();
   if (typeof addon === 'string') {
     if (settings.backend === 'native') throw new OrthantError('ERR_NO_NATIVE', addon);
+    warnOnce(addon);
     return fallback(settings, addon);
   }
 
@@ -81,7 +92,8 @@ function activate(settings: State['settings']): State {
       `simd is '${simd}', but this processor has only ${available.join(', ')}`,
     );
   }
-  const threads = settings.threads === 'auto' ? addon.defaultThreads : settings.threads;
+  const threads =
+    settings.threads === 'auto' ? (automaticThreads ??= defaultThreads()) : settings.threads;
   addon.select(available.indexOf(simd), threads);
   return { settings, backend: { name: 'native', simd, threads }, kernels: nativeKernels(addon) };
 }

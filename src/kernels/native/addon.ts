@@ -11,8 +11,6 @@ export type NativeKernel = (...parameters: Argument[]) => number;
 export interface Addon {
   /** The instruction sets this processor runs, fastest first. */
   readonly instructionSets: readonly Simd[];
-  /** How many threads this process should use when told nothing. */
-  readonly defaultThreads: number;
   /** Chooses the kernel table and the thread count for calls from this JavaScript thread. */
   select(instructionSet: number, threads: number): void;
   /**

@@ -1,0 +1,56 @@
+#define _GNU_SOURCE
+#include "system.h"
+
+#include "glibc.h"
+
+#include <dlfcn.h>
+#include <pthread.h>
+#include <sched.h>
+#include <time.h>
+
+/* Kernels keep tiles on the stack, and musl's default is only 128 KiB. */
+enum { STACK_BYTES = 1 << 20 };
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t conditions[CONDITION_COUNT] = {PTHREAD_COND_INITIALIZER,
+                                                     PTHREAD_COND_INITIALIZER};
+
+/* Our threads outlive the worker that loaded us. On Linux, `-z nodelete` does this. */
+static bool stay_loaded(void) {
+#ifdef __APPLE__
+  Dl_info self;
+  return dladdr(&lock, &self) && dlopen(self.dli_fname, RTLD_LAZY | RTLD_NODELETE);
+#else
+  return true;
+#endif
+}
+
+static void *enter(void *routine) {
+  ((void (*)(void))routine)();
+  return NULL;
+}
+
+bool thread_start(void (*routine)(void)) {
+  pthread_attr_t attributes;
+  if (!stay_loaded() || pthread_attr_init(&attributes) != 0) return false;
+  pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+  pthread_attr_setstacksize(&attributes, STACK_BYTES);
+  pthread_t thread;
+  int error = pthread_create(&thread, &attributes, enter, (void *)routine);
+  pthread_attr_destroy(&attributes);
+  return error == 0;
+}
+
+void thread_yield(void) { sched_yield(); }
+
+int64_t monotonic_nanoseconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+}
+
+void lock_acquire(void) { pthread_mutex_lock(&lock); }
+void lock_release(void) { pthread_mutex_unlock(&lock); }
+void condition_wait(condition which) { pthread_cond_wait(&conditions[which], &lock); }
+void condition_signal(condition which) { pthread_cond_signal(&conditions[which]); }
+void condition_broadcast(condition which) { pthread_cond_broadcast(&conditions[which]); }
