@@ -1,0 +1,54 @@
+/** `npm run prebuildify -- [target]` builds one binary into prebuilds/; by default this host's. */
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs, promisify } from 'node:util';
+import headers from 'node-api-headers';
+import prebuildify from 'prebuildify';
+import { cache, crossCompilers, host, root } from './targets.mjs';
+
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { out: { type: 'string' } },
+});
+const [target = host] = positionals;
+const [platform, arch, libc] = target.split('-');
+
+/** node-gyp builds beside binding.gyp, so other builds get a copy and leave build/ alone. */
+function stage() {
+  const directory = join(cache, 'build', target);
+  rmSync(directory, { recursive: true, force: true });
+  mkdirSync(directory, { recursive: true });
+  for (const source of ['binding.gyp', 'native']) {
+    cpSync(join(root, source), join(directory, source), { recursive: true });
+  }
+  return directory;
+}
+
+function useCrossCompiler(directory) {
+  if (!Object.hasOwn(crossCompilers, target)) {
+    throw new Error(`no target ${target}; there are ${[host, ...Object.keys(crossCompilers)]}`);
+  }
+  Object.assign(process.env, crossCompilers[target]);
+  if (platform !== 'win32') return;
+  const library = join(directory, 'libnode_api.a');
+  execFileSync('x86_64-w64-mingw32-dlltool', ['-d', headers.def_paths.node_api_def, '-l', library]);
+  Object.assign(process.env, { GYP_DEFINES: 'mingw=1', LDFLAGS: `-L${directory}` });
+}
+
+const cwd = target === host && flags.out === undefined ? root : stage();
+if (target !== host) useCrossCompiler(cwd);
+process.env.JOBS ??= 'max';
+process.env.npm_config_loglevel = 'warn';
+
+await promisify(prebuildify)({
+  name: 'orthant',
+  napi: true,
+  targets: [process.versions.node],
+  platform,
+  arch,
+  libc,
+  tagLibc: libc !== undefined,
+  cwd,
+  out: flags.out ?? root,
+});
