@@ -1,0 +1,177 @@
+import { describeKernel, EDGES, isFiniteMatrix, read } from './harness';
+import {
+  adjoint,
+  at,
+  combine,
+  filled,
+  magnitudes,
+  map,
+  masked,
+  product,
+  rounded,
+  scaled,
+  tabulate,
+} from './reference';
+
+/** Exact matrices hold integers: their entries times 2^(BITS·degree). */
+const BITS = 130;
+
+function exact({ rows, cols, re, im }, degree = 1) {
+  const convert = (x) => (x === 0 ? 0n : BigInt(Math.round(x * 2 ** (BITS * degree))));
+  return { rows, cols, degree, re: Array.from(re, convert), im: Array.from(im, convert) };
+}
+
+/** C + sign·AX. */
+function exactUpdate(C, sign, A, X) {
+  const [re, im] = [[...C.re], [...C.im]];
+  for (let j = 0; j < X.cols; j++) {
+    for (let p = 0; p < A.cols; p++) {
+      const [x, y] = at(X, p, j).map((part) => BigInt(sign) * part);
+      for (let i = 0, a = p * A.rows, c = j * A.rows; i < A.rows; i++, a++, c++) {
+        re[c] += A.re[a] * x - A.im[a] * y;
+        if (y !== 0n || A.im[a] !== 0n) im[c] += A.re[a] * y + A.im[a] * x;
+      }
+    }
+  }
+  return { ...C, re, im };
+}
+
+/** The sum of `terms` less the exact matrix C, rounded only at the end. */
+function errorOf(terms, C) {
+  const parts = terms.map((term) => exact(term, C.degree));
+  const difference = (part, k) =>
+    Number(parts.reduce((sum, term) => sum + term[part][k], -C[part][k])) / 2 ** (BITS * C.degree);
+  return tabulate(C.rows, C.cols, (i, j) =>
+    ['re', 'im'].map((part) => difference(part, i + j * C.rows)),
+  );
+}
+
+/** The relative error allowed in a sum of `count` terms, before it is rounded to the dtype. */
+const tolerance = (t, count) => (8 + count) * (t.dtype === 'float32' ? 2 ** -53 : 2 ** -104);
+
+function expectSmall(t, error, bound, what) {
+  t.expectEntries(error, filled(error.rows, error.cols, 0), bound, `the error of ${what}`);
+}
+
+/** The kernel sees A and X times powers of two, which the reference need not. */
+function expectAccumulated(t, m, k, n, aSize = 1, xSize = 1) {
+  const [A, X, sign] = [t.uniform(m, k), t.uniform(k, n), t.pick([1, -1])];
+  // Half the time the product cancels what is there, and only its rounding error is left.
+  const start = t.below(2) ? t.uniform(m, n) : rounded(scaled(product(A, X), -sign), t.dtype);
+  const rest = rounded(
+    map(start, ([re, im]) => [(re * t.u) / 4, (im * t.u) / 4]),
+    t.dtype,
+  );
+  const size = aSize * xSize;
+  const views = [t.output(scaled(start, size)), t.output(scaled(rest, size))];
+  t.call('accumulateProduct', ...views, t.input(scaled(A, aSize)), t.input(scaled(X, xSize)), sign);
+
+  const [high, low] = views.map((part) => scaled(read(part), 1 / size));
+  t.check(isFiniteMatrix(high) && isFiniteMatrix(low), 'the sum is not finite');
+  const expected = exactUpdate(exact(start, 2), sign, exact(A), exact(X));
+  const terms = combine(1, product(magnitudes(A), magnitudes(X)), 1, magnitudes(start));
+  const bound = combine(tolerance(t, k), terms, 4 * t.u ** 2, magnitudes(high));
+  expectSmall(t, errorOf([high, low, scaled(rest, -1)], expected), bound, 'high + low');
+  expectSmall(t, low, scaled(magnitudes(high), t.u * (1 + 2 ** -20)), 'high');
+}
+
+describeKernel('accumulateProduct', {
+  'has twice the digits, against exact arithmetic'(t) {
+    const body = (m, k, n) => expectAccumulated(t, m, k, n);
+    t.forEachCase(t.shapes(25, EDGES, EDGES, [0, 1, 1, 2, 3]), 1, body);
+    t.forEachCase(
+      [
+        [1030, 5, 1],
+        [3, 2100, 1],
+        [7, 9, 17],
+      ],
+      2,
+      body,
+    );
+    t.forEachCase([[2100, 21, 2]], 0, body);
+  },
+  'keeps them next to overflow and with tiny factors'(t) {
+    const largest = t.dtype === 'float32' ? 2 ** 127 : 2 ** 1023;
+    const cases = [
+      [t.huge, 1],
+      [1, t.huge],
+      [largest, t.tiny],
+      [t.tiny, largest],
+      [largest, 2 ** -6],
+    ];
+    t.forEachCase(cases, 2, (aSize, xSize) => expectAccumulated(t, 19, 21, 1, aSize, xSize));
+  },
+  'passes NaN and Infinity on'(t) {
+    t.forEachCase([[NaN], [Infinity]], 1, (value) => {
+      const A = masked(t.uniform(9, 9), (i, j) => i !== 8 || j !== 3, value);
+      const [high, low] = [t.output(filled(9, 1, 0)), t.output(filled(9, 1, 0))];
+      t.call('accumulateProduct', high, low, t.input(A), t.input(t.uniform(9, 1)), 1);
+      const isFinite = map(read(high), ([re]) => +Number.isFinite(re));
+      t.expectEntries(
+        isFinite,
+        tabulate(9, 1, (i) => +(i !== 8)),
+        0,
+        'finiteness',
+      );
+    });
+  },
+});
+
+/**
+ * Rows come in equal pairs with opposite residuals, so that the gradient cancels down to rounding
+ * level, where one computed from the rounded residual has no correct digit.
+ */
+function expectNormalResidual(t, m, k, n, aSize = 1, xSize = 1) {
+  const half = Math.ceil(m / 2);
+  const [rows, X, offsets] = [t.uniform(half, k), t.uniform(k, n), t.uniform(half, n)];
+  const A = tabulate(m, k, (i, j) => at(rows, i % half, j));
+  const paired = tabulate(m, n, (i, j) => at(offsets, i % half, j).map((x) => (i < half ? x : -x)));
+  const B = rounded(combine(1, product(A, X), t.pick([1, 1, 0]), paired), t.dtype);
+  const views = [t.blank(m, n), t.blank(k, n)];
+  const operands = [scaled(A, aSize), scaled(X, xSize), scaled(B, aSize * xSize)];
+  t.call('normalResidual', ...views, ...operands.map((operand) => t.input(operand)));
+
+  const residual = scaled(read(views[0]), 1 / (aSize * xSize));
+  const gradient = scaled(read(views[1]), 1 / (aSize * xSize * aSize));
+  t.check(isFiniteMatrix(residual) && isFiniteMatrix(gradient), 'a result is not finite');
+  const exactResidual = exactUpdate(exact(B, 2), -1, exact(A), exact(X));
+  const exactGradient = exactUpdate(exact(filled(k, n, 0), 3), 1, exact(adjoint(A)), exactResidual);
+  const terms = combine(1, product(magnitudes(A), magnitudes(X)), 1, magnitudes(B));
+  const gradientTerms = product(magnitudes(adjoint(A)), terms);
+  expectSmall(
+    t,
+    errorOf([residual], exactResidual),
+    combine(t.u, magnitudes(residual), tolerance(t, k), terms),
+    'the residual',
+  );
+  expectSmall(
+    t,
+    errorOf([gradient], exactGradient),
+    combine(t.u, magnitudes(gradient), tolerance(t, m + k), gradientTerms),
+    'the gradient',
+  );
+}
+
+describeKernel('normalResidual', {
+  'rounds the residual and the gradient once, against exact arithmetic'(t) {
+    const body = (m, k, n) => expectNormalResidual(t, m, k, n);
+    t.forEachCase(t.shapes(20, [...EDGES, 130, 258], EDGES.slice(0, 16), [0, 1, 1, 2, 3]), 1, body);
+    t.forEachCase(
+      [
+        [1030, 3, 2],
+        [6, 300, 1],
+      ],
+      2,
+      body,
+    );
+    t.forEachCase([[4200, 11, 1]], 0, body);
+  },
+  'does so next to overflow'(t) {
+    const cases = [
+      [1, t.huge / 4],
+      [1 / t.tiny, t.tiny],
+      [2 ** -20, t.huge],
+    ];
+    t.forEachCase(cases, 1, (aSize, xSize) => expectNormalResidual(t, 20, 5, 1, aSize, xSize));
+  },
+});
