@@ -1,9 +1,9 @@
 /** Matrices on disk. Failures of the file system are Node's own errors, such as `ENOENT`. */
 import { randomUUID } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
-import { chmod, realpath, rename, rm, stat } from 'node:fs/promises';
+import { access, chmod, constants, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { Readable } from 'node:stream';
+import { Readable, type Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { createGzip } from 'node:zlib';
@@ -78,13 +78,14 @@ function snapshot(A: unknown): unknown {
 }
 
 /** Writes beside the file and renames, so that a failure leaves the old one as it was. */
-async function replaceFile(path: string, write: (path: string) => Promise<void>): Promise<void> {
+async function replaceFile(path: string, write: (file: Writable) => Promise<void>): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
-  if (existing !== undefined && !existing.isFile()) return write(path);
+  if (existing !== undefined && !existing.isFile()) return write(createWriteStream(path));
+  if (existing !== undefined) await access(path, constants.W_OK);
   const target = existing === undefined ? path : await realpath(path);
   const draft = join(await realpath(dirname(target)), `.${randomUUID()}.tmp`);
   try {
-    await write(draft);
+    await write(createWriteStream(draft, { mode: existing?.mode }));
     if (existing !== undefined) await chmod(draft, existing.mode);
     await rename(draft, target);
   } finally {
@@ -107,8 +108,8 @@ export async function writeMatrix(path: string | URL, A: MatrixInput | VectorInp
   }
   const chunks =
     extension.toLowerCase() === 'npy' ? [formatNpy(A)] : matrixMarketChunks(snapshot(A));
-  await replaceFile(name, (destination) => {
+  await replaceFile(name, (file) => {
     const compression = gzip === undefined ? [] : [createGzip()];
-    return pipeline([Readable.from(chunks), ...compression, createWriteStream(destination)]);
+    return pipeline([Readable.from(chunks), ...compression, file]);
   });
 }

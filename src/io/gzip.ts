@@ -21,7 +21,7 @@ const SHORTEST_HEAD = 1 << 10;
 
 function gunzip(bytes: Buffer, options: ZlibOptions, limitName: string): Buffer {
   try {
-    return gunzipSync(bytes, { chunkSize: 1 << 18, ...options });
+    return gunzipSync(bytes, options);
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
     if (code?.startsWith('Z_')) {
@@ -33,17 +33,17 @@ function gunzip(bytes: Buffer, options: ZlibOptions, limitName: string): Buffer 
 }
 
 /** The last four bytes state the length. Those of a stream cut short state nonsense. */
-function checkStatedLength(bytes: Buffer, settings: Settings): void {
+function statedLength(bytes: Buffer): number {
   const stated = bytes.length < 4 ? 0 : bytes.readUInt32LE(bytes.length - 4);
-  if (stated > LARGEST_RATIO * bytes.length) return;
-  checkBytes('the gzip stream, unless it is cut short, holds', stated, settings);
+  return stated > LARGEST_RATIO * bytes.length ? 0 : stated;
 }
 
 /** The bytes themselves or, if they are gzip, what they hold: within the limit either way. */
 export function expanded(bytes: Buffer, measure: Measure, settings: Settings): Buffer {
   checkBytes('the file has', bytes.length, settings);
   if (signatureOf(bytes) !== 'gzip') return bytes;
-  checkStatedLength(bytes, settings);
+  const stated = statedLength(bytes);
+  checkBytes('the gzip stream, unless it is cut short, holds', stated, settings);
 
   // The stated length may be false, and is only that of the last member, modulo 2³².
   let maxOutputLength = settings.maxBytes;
@@ -57,5 +57,7 @@ export function expanded(bytes: Buffer, measure: Measure, settings: Settings): B
       limitName = 'far more than the matrix in its header needs';
     }
   }
-  return gunzip(bytes, { maxOutputLength }, limitName);
+  // When the stated length is true, one chunk takes it all and nothing is copied.
+  const chunkSize = Math.min(stated, maxOutputLength) + constants.Z_DEFAULT_CHUNK;
+  return gunzip(bytes, { maxOutputLength, chunkSize }, limitName);
 }

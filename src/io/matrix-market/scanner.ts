@@ -1,12 +1,10 @@
 /** Lines, words and correctly rounded numbers, read from bytes in one pass. */
 import { describe, type ErrorCode, OrthantError } from '../../errors';
+import { HEAD_LIMIT, nearestDouble } from './decimal';
 
 const [TAB, LF, CR, SUB, SPACE] = [0x09, 0x0a, 0x0d, 0x1a, 0x20];
 const [PERCENT, PLUS, MINUS, POINT, ZERO, D, E] = Array.from('%+-.0de', (c) => c.charCodeAt(0));
 const LOWER_CASE = 0x20;
-
-/** Every power of ten that is a double. */
-const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, k) => Number(`1e${k}`));
 
 /** The format's own limit for a whole line. */
 const LONGEST_WORD = 1024;
@@ -21,8 +19,18 @@ function isBlank(byte: number): boolean {
   return byte === SPACE || byte === TAB || byte === SUB;
 }
 
-function endsLine(byte: number): boolean {
-  return byte === LF || byte === CR || byte === PERCENT;
+function isSpace(byte: number): boolean {
+  return byte === LF || byte === CR || isBlank(byte);
+}
+
+function advice(word: string): string {
+  if (/[,;]/.test(word)) {
+    return '; write decimals with a point, no thousands separator, and spaces between numbers';
+  }
+  if (/[^\0-~]/.test(word)) {
+    return '; it is not ASCII, so look for a no-break space or a typographic minus';
+  }
+  return '';
 }
 
 export class Scanner {
@@ -64,76 +72,82 @@ export class Scanner {
     while (k < bytes.length) {
       const byte = bytes[k];
       if (byte === PERCENT) k = this.#endOfLine(k);
-      else if (byte === LF || byte === CR || isBlank(byte)) k++;
+      else if (isSpace(byte)) k++;
       else break;
     }
     this.#position = k;
     return k < bytes.length;
   }
 
+  /** Fills `numbers` from the current line, which must hold just as many. `layout` names them. */
+  readLine(numbers: Float64Array, layout: string): void {
+    for (let field = 0; field < numbers.length; field++) {
+      if (!this.#hasWord()) throw this.#miscounted(layout, `ends after ${field}`, numbers.length);
+      if (!this.#readDecimal(numbers, field)) numbers[field] = this.#convert(this.#word());
+    }
+    if (this.#hasWord()) {
+      throw this.#miscounted(layout, `goes on with ${describe(this.#word())}`, numbers.length);
+    }
+  }
+
   /** Moves past blanks. Returns whether the line has another word. */
-  hasWord(): boolean {
+  #hasWord(): boolean {
     const bytes = this.#bytes;
     let k = this.#position;
     while (k < bytes.length && isBlank(bytes[k])) k++;
     this.#position = k;
-    return k < bytes.length && !endsLine(bytes[k]);
+    return k < bytes.length && !isSpace(bytes[k]) && bytes[k] !== PERCENT;
   }
 
-  /**
-   * Fills `numbers` from the current line, which must hold just as many. `layout` names them.
-   *
-   * An integer below 2⁵³ and a power of ten up to 10²² are both exact, so their product or quotient
-   * is correctly rounded (Clinger 1990). Everything else goes to the engine's own conversion.
-   */
-  readLine(numbers: Float64Array, layout: string): void {
+  /** Reads an ordinary number without making a string. For anything else, stays and returns false. */
+  #readDecimal(numbers: Float64Array, field: number): boolean {
     const bytes = this.#bytes;
     const end = bytes.length;
-    for (let field = 0; field < numbers.length; field++) {
-      if (!this.hasWord()) throw this.#miscounted(layout, `ends after ${field}`, numbers.length);
-      let k = this.#position;
-      const isNegative = bytes[k] === MINUS;
-      if (isNegative || bytes[k] === PLUS) k++;
+    let k = this.#position;
+    const isNegative = bytes[k] === MINUS;
+    if (isNegative || bytes[k] === PLUS) k++;
 
-      let significand = 0;
-      let digits = 0;
-      let point = -1;
-      for (; k < end; k++) {
-        const digit = bytes[k] - ZERO;
-        if (digit >= 0 && digit <= 9) {
-          significand = 10 * significand + digit;
-          digits++;
-        } else if (digit === POINT - ZERO && point < 0) point = digits;
-        else break;
-      }
-      let exponent = point < 0 ? 0 : point - digits;
-
-      const letter = k < end ? bytes[k] | LOWER_CASE : 0;
-      if (letter === E || letter === D) {
-        const sign = bytes[++k] === MINUS ? -1 : 1;
-        if (sign < 0 || bytes[k] === PLUS) k++;
-        const first = k;
-        let power = 0;
-        while (k < end && bytes[k] >= ZERO && bytes[k] <= ZERO + 9) {
-          power = 10 * power + (bytes[k++] - ZERO);
-        }
-        exponent += sign * power;
-        if (k === first) digits = 0;
-      }
-
-      const isWhole = digits > 0 && (k >= end || isBlank(bytes[k]) || endsLine(bytes[k]));
-      if (isWhole && significand < 2 ** 53 && Math.abs(exponent) < POWERS_OF_TEN.length) {
-        const scale = POWERS_OF_TEN[Math.abs(exponent)];
-        const size = exponent < 0 ? significand / scale : significand * scale;
-        numbers[field] = isNegative ? -size : size;
-        this.#position = k;
+    let head = 0;
+    let tail = 0;
+    let digits = 0;
+    let tailDigits = 0;
+    let point = -1;
+    for (; k < end; k++) {
+      const digit = bytes[k] - ZERO;
+      if (digit < 0 || digit > 9) {
+        if (bytes[k] !== POINT || point >= 0) break;
+        point = digits;
+      } else if (head < HEAD_LIMIT) {
+        head = 10 * head + digit;
+        digits++;
       } else {
-        numbers[field] = this.#convert(this.#word());
+        tail = 10 * tail + digit;
+        tailDigits++;
+        digits++;
       }
     }
-    if (this.hasWord()) {
-      throw this.#miscounted(layout, `goes on with ${describe(this.#word())}`, numbers.length);
+    if (digits === 0) return false;
+    let exponent = tailDigits - (point < 0 ? 0 : digits - point);
+
+    const letter = k < end ? bytes[k] | LOWER_CASE : 0;
+    if (letter === E || letter === D) {
+      const isSmall = bytes[++k] === MINUS;
+      if (isSmall || bytes[k] === PLUS) k++;
+      const first = k;
+      let power = 0;
+      while (k < end && k < first + 4 && bytes[k] >= ZERO && bytes[k] <= ZERO + 9) {
+        power = 10 * power + (bytes[k++] - ZERO);
+      }
+      if (k === first) return false;
+      exponent += isSmall ? 0 - power : power;
     }
+    if (k < end && !isSpace(bytes[k])) return false;
+
+    const size = nearestDouble(head, tail, tailDigits, exponent);
+    if (Number.isNaN(size)) return false;
+    numbers[field] = isNegative ? -size : size;
+    this.#position = k;
+    return true;
   }
 
   #miscounted(layout: string, found: string, count: number): OrthantError {
@@ -152,7 +166,7 @@ export class Scanner {
     const bytes = this.#bytes;
     const start = this.#position;
     let k = start;
-    while (k < bytes.length && !isBlank(bytes[k]) && !endsLine(bytes[k])) k++;
+    while (k < bytes.length && !isSpace(bytes[k])) k++;
     if (k - start > LONGEST_WORD) throw this.error(`a word is longer than ${LONGEST_WORD} bytes`);
     this.#position = k;
     return bytes.toString('utf8', start, k);
@@ -167,9 +181,6 @@ export class Scanner {
     }
     const special = NOT_FINITE.exec(word);
     if (special !== null) return special[2] ? Number(`${special[1]}Infinity`) : NaN;
-    const advice = /[,;]/.test(word)
-      ? '; write decimals with a point, no thousands separator, and spaces between numbers'
-      : '';
-    throw this.error(`${describe(word)} is not a number${advice}`);
+    throw this.error(`${describe(word)} is not a number${advice(word)}`);
   }
 }
