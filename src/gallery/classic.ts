@@ -19,7 +19,7 @@ export interface ColumnsOptions<D extends DType> extends DTypeOptions<D> {
 
 /** The options of `lauchli`. */
 export interface LauchliOptions<D extends DType> extends DTypeOptions<D> {
-  /** The small entry ε. By default √u / 2, so that 1 + ε² rounds to 1 in the dtype. */
+  /** The small entry ε, from 0 to 1. By default √u / 2, so that 1 + ε² rounds to 1 in the dtype. */
   epsilon?: number;
 }
 
@@ -36,6 +36,7 @@ export interface KahanOptions<D extends DType> extends DTypeOptions<D> {
 
 const size = integer();
 const dtypes = oneOf(DTYPES);
+const small = real('a number from 0 to 1', (value) => value >= 0 && value <= 1);
 const fraction = real('at least 0 and below 1', (value) => value >= 0 && value < 1);
 
 /**
@@ -55,7 +56,7 @@ export function hilbert<D extends DType = 'float64'>(
 }
 
 /**
- * Läuchli's (n + 1)×n matrix: a row of ones above εI. Its singular values are √(n + ε²) and |ε|, yet
+ * Läuchli's (n + 1)×n matrix: a row of ones above εI. Its singular values are √(n + ε²) and ε, yet
  * its computed Gram matrix has rank 1 when ε is small. O(n²).
  *
  * @throws `ERR_INVALID_ARGUMENT`; `ERR_TOO_LARGE` before allocating.
@@ -64,7 +65,7 @@ export function lauchli<D extends DType = 'float64'>(
   n: number,
   options?: LauchliOptions<D>,
 ): Matrix<NoInfer<D>> {
-  const { epsilon, dtype = 'float64' } = readOptions(options, { epsilon: finite, dtype: dtypes });
+  const { epsilon, dtype = 'float64' } = readOptions(options, { epsilon: small, dtype: dtypes });
   const A = allocate(size(n, 'n') + 1, n, dtype);
   kernels().fill(rowRange(A, 0, 1), 1, 1);
   kernels().fill(rowRange(A, 1), 0, epsilon ?? Math.sqrt(precision(dtype).unitRoundoff) / 2);
