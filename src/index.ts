@@ -15,3 +15,8 @@ export type { Simd } from './kernels/simd';
 export { Matrix, type MatrixNorm } from './matrix/matrix';
 export { SparseMatrix } from './matrix/sparse-matrix';
 export type * from './matrix/types';
+export type { Operator } from './matrix/operator';
+export { Basis } from './orthogonal/basis';
+export { orthogonalityError } from './orthogonal/orthogonality';
+export { orthogonalize } from './orthogonal/orthogonalize';
+export type * from './orthogonal/types';

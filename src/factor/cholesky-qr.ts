@@ -52,7 +52,7 @@ export function distanceFromIdentity(G: View): number {
 }
 
 /** The Gram matrix that X would have with unit columns. */
-function equilibrated(G: View, norms: Float64Array): View {
+export function equilibrated(G: View, norms: Float64Array): View {
   const scaled = allocate(G.rows, G.cols, G.dtype);
   scaleRows(scaled, G, norms, 'divide');
   scaleColumns(scaled, scaled, norms, 'divide');
@@ -75,7 +75,7 @@ export function gramFactor(G: View, shift = 0): View | undefined {
  * The paper's shift 11(mn + n² + n)u covers the worst rounding and wastes digits on the usual, so
  * start at the size of the usual and grow.
  */
-function shiftedFactor(G: View): View | undefined {
+export function shiftedFactor(G: View): View | undefined {
   const least = 16 * G.rows * precision(G.dtype).unitRoundoff;
   for (let shift = least; shift < 1; shift *= 16) {
     const R = gramFactor(G, shift);

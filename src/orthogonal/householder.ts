@@ -1,0 +1,120 @@
+/**
+ * Two-stage Householder orthogonalization (He and Shao 2026). The reflector H = I − WT⁻¹WᴴB, with
+ * W = UP − V and T = I − VᴴBUP, sends a known basis UP to V. So Hᴴ turns the problem into one against
+ * U, which in the standard inner product is the leading columns of I.
+ */
+import { factorize } from '../factor/factorize';
+import { householderQR } from '../factor/householder-qr';
+import { decomposeSingular } from '../factor/svd';
+import { leadingColumns } from '../factor/unitary';
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { clone, identity, product, scaleColumns } from '../kernels/operations';
+import {
+  adjoint,
+  block,
+  broadcast,
+  diagonal,
+  realAt,
+  rowRange,
+  setEntry,
+  type View,
+} from '../kernels/view';
+import type { Step } from './step';
+import type { ReflectorChoice } from './types';
+
+/** A unitary P, and the triangular factors of Tᴴ = I − PᴴZ = lower·upper. */
+export interface Reflector {
+  readonly P: View;
+  readonly lower?: View;
+  readonly upper: View;
+}
+
+function negated(A: View): View {
+  const negative = allocate(A.rows, A.cols, A.dtype);
+  kernels().add(negative, A, -1, 0);
+  return negative;
+}
+
+function plusIdentity(A: View): View {
+  const sum = identity(A.rows, A.cols, A.dtype);
+  kernels().add(sum, A, 1, 1);
+  return sum;
+}
+
+/** Algorithm 2: eliminates in P − Z, choosing each sign of P so that the pivot is at least 1. */
+function byElimination(Z: View): Reflector {
+  const p = Z.rows;
+  const upper = negated(Z);
+  const lower = identity(p, p, Z.dtype);
+  const P = allocate(p, p, Z.dtype);
+  for (let i = 0; i < p; i++) {
+    setEntry(P, i, i, realAt(upper, i, i) > 0 ? 1 : -1);
+    const pivot = block(upper, i, i, 1, 1);
+    kernels().add(pivot, block(P, i, i, 1, 1), 1, 1);
+    const multipliers = block(lower, i + 1, i, p - i - 1, 1);
+    const below = block(upper, i + 1, i, p - i - 1, 1);
+    kernels().scale(multipliers, below, broadcast(pivot, p - i - 1, 1), 'divide');
+    kernels().multiply(block(upper, i + 1, i + 1), multipliers, block(upper, i, i + 1, 1), -1, 1);
+  }
+  kernels().scale(lower, lower, broadcast(diagonal(P), p, p), 'multiply');
+  return { P, lower, upper };
+}
+
+function byQR(Z: View): Reflector {
+  const { Q, R } = householderQR(clone(Z));
+  return { P: negated(leadingColumns(Q, Z.cols)), upper: plusIdentity(R) };
+}
+
+function byPolar(Z: View): Reflector {
+  const { U, s, V } = decomposeSingular(Z);
+  const scaled = clone(V);
+  scaleColumns(scaled, scaled, s);
+  const upper = plusIdentity(product(scaled, adjoint(V)));
+  kernels().cholesky(upper);
+  return { P: negated(product(U, adjoint(V))), lower: adjoint(upper), upper };
+}
+
+/** The three choices of P for Z = UᴴBV. κ(T) is unbounded, below 2√2·p, and at most 2. */
+export const reflectors: Record<ReflectorChoice, (Z: View) => Reflector> = {
+  lu: byElimination,
+  qr: byQR,
+  polar: byPolar,
+};
+
+/** Y ← T⁻¹Y or T⁻ᴴY. */
+export function solveReflector({ lower, upper }: Reflector, Y: View, isAdjoint: boolean): void {
+  if (isAdjoint) {
+    if (lower) kernels().solveTriangular(Y, lower, 'lower');
+    kernels().solveTriangular(Y, upper, 'upper');
+  } else {
+    kernels().solveTriangular(Y, adjoint(upper), 'lower');
+    if (lower) kernels().solveTriangular(Y, adjoint(lower), 'upper');
+  }
+}
+
+/** Algorithm 1, for the standard inner product. `method` factors the rows below the first p. */
+export function reflect(step: Step, method: 'auto' | 'householder'): void {
+  const { V } = step;
+  const A = step.block();
+  const p = V.cols;
+  const [top, rest] = [rowRange(A, 0, p), rowRange(A, p)];
+  const reflector = reflectors[step.context.choices.reflector](rowRange(V, 0, p));
+  const { P } = reflector;
+  const apply = (isAdjoint: boolean) => {
+    if (p === 0) return;
+    const Y = product(adjoint(P), top);
+    kernels().multiply(Y, adjoint(V), A, -1, 1);
+    solveReflector(reflector, Y, isAdjoint);
+    kernels().multiply(A, V, Y, 1, 1);
+    kernels().multiply(top, P, Y, -1, 1);
+  };
+
+  apply(true);
+  const S = product(adjoint(P), top);
+  const { Q, R } = factorize(rest, { method, overwrite: true });
+  kernels().copy(rest, leadingColumns(Q, A.cols), 'all');
+  kernels().fill(top, 0, 0);
+  apply(false);
+  step.record(S, R);
+}

@@ -1,0 +1,46 @@
+/** What `orthogonalize` and `Basis` do on either side of the step. */
+import { OrthantError } from '../errors';
+import { factorize } from '../factor/factorize';
+import { numericalRank } from '../factor/rank';
+import type { DType } from '../kernels/dtype';
+import { columnNorms, identityPermutation } from '../kernels/operations';
+import type { View } from '../kernels/view';
+import { checkFinite, type Operand } from '../matrix/checks';
+import { toLike } from '../matrix/output';
+import { isTriangular } from './methods';
+import type { Coefficients, Orthogonalizer } from './orthogonalizer';
+import type { Orthogonalization } from './types';
+
+export function checkRoom({ view }: Operand, taken: number): void {
+  if (taken + view.cols <= view.rows) return;
+  const count = taken > 0 ? `${view.cols} to add to ${taken}` : view.cols;
+  throw new OrthantError(
+    'ERR_SHAPE',
+    `vectors of length ${view.rows} have room for ${view.rows} orthonormal columns, but X has ${count}`,
+  );
+}
+
+function rankOf({ S, R }: Coefficients, rows: number, orthogonalizer: Orthogonalizer): number {
+  const triangle = isTriangular(orthogonalizer.method) ? R : factorize(R).R;
+  return numericalRank(triangle, rows, { scales: S.rows > 0 ? columnNorms(S) : undefined });
+}
+
+/** Takes the step into Q, and presents it as the user's X was presented. */
+export function stepForUser<D extends DType, Input>(
+  orthogonalizer: Orthogonalizer,
+  Q: View,
+  X: Operand,
+  V: View,
+  signs: Float64Array | undefined,
+): Orthogonalization<D, Input> {
+  if (X.isVector) checkFinite(X); // so that the error names an entry of a vector
+  const found = orthogonalizer.step(Q, X.view, V, signs);
+  return {
+    Q: toLike(Q, X),
+    R: toLike(found.R, X),
+    S: toLike(found.S, X),
+    rank: rankOf(found, Q.rows, orthogonalizer),
+    signature: new Int8Array(Q.cols).map((_, j) => found.signature?.[V.cols + j] ?? 1),
+    permutation: found.permutation ?? identityPermutation(Q.cols),
+  };
+}

@@ -1,0 +1,72 @@
+/** Orthonormalization by the eigenvectors of the Gram matrix (Stathopoulos and Wu 2002). */
+import { equilibrated } from '../factor/cholesky-qr';
+import { decomposeSingular } from '../factor/svd';
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { clone, product, scaleColumns, scaleRows } from '../kernels/operations';
+import { adjoint, column, realAt, rowRange, type View } from '../kernels/view';
+import { lengthsOf, overlaps } from './cholesky';
+import type { Step } from './step';
+
+/** The paper's "κ = O(1)". */
+const WELL_CONDITIONED = 2;
+
+/** Each pass takes about 1/√u off κ, so these reach far beyond the range of rounding noise. */
+const MOST_PASSES = 24;
+
+const CHUNK_ROWS = 4096;
+
+/** W ← WM, through a buffer that stays in cache. */
+function multiplyInPlace(W: View, M: View): void {
+  const buffer = allocate(Math.min(W.rows, CHUNK_ROWS), W.cols, W.dtype);
+  for (let first = 0; first < W.rows; first += CHUNK_ROWS) {
+    const rows = rowRange(W, first, Math.min(CHUNK_ROWS, W.rows - first));
+    const result = rowRange(buffer, 0, rows.rows);
+    kernels().multiply(result, rows, M, 1, 0);
+    kernels().copy(rows, result, 'all');
+  }
+}
+
+/** Algorithm 3.1: W ← WD⁻¹UΛ^(−½). Returns the κ that W had with unit columns, up to 1/√(2u). */
+function pass(step: Step): number {
+  const { gram } = step.measureBlock();
+  const lengths = lengthsOf(gram);
+  if (lengths.includes(0)) throw step.breakdown(lengths.indexOf(0));
+
+  // A Hermitian matrix has its eigenvectors as singular vectors, on the left times their sign.
+  const { U, s, V } = decomposeSingular(equilibrated(gram, lengths));
+  const roots = s.map((value) => Math.sqrt(Math.max(value, 2 * step.unitRoundoff * s[0])));
+  if (step.context.innerProduct !== undefined) {
+    const isNegative = (value: number, j: number) =>
+      value > s[0] / 2 && realAt(product(adjoint(column(U, j)), column(V, j)), 0) < 0.5;
+    if (s.some(isNegative)) throw step.context.indefinite();
+  }
+
+  const inverse = clone(V);
+  scaleRows(inverse, inverse, lengths, 'divide');
+  scaleColumns(inverse, inverse, roots, 'divide');
+  multiplyInPlace(step.block(), inverse);
+
+  const N = clone(adjoint(V));
+  scaleRows(N, N, roots);
+  scaleColumns(N, N, lengths);
+  step.record(undefined, N);
+  return roots[0] / roots[roots.length - 1];
+}
+
+/** Algorithm 6.1, iGS-SVQB, which with no V is iterated SVQB. */
+export function svqb(step: Step): void {
+  const root = Math.sqrt(step.unitRoundoff);
+  let last = Infinity;
+  for (let passes = 0; passes < MOST_PASSES;) {
+    const measure = step.measure();
+    const overlap = overlaps(measure).reduce((a, b) => Math.max(a, b));
+    step.subtract(measure.along);
+    if (overlap < root / 4 && last <= WELL_CONDITIONED) return;
+
+    last = pass(step);
+    if (overlap <= Math.SQRT1_2 && last <= WELL_CONDITIONED) return;
+    while (++passes < MOST_PASSES && last * root > 0.5) last = pass(step);
+  }
+  throw step.breakdown();
+}
