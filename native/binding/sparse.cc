@@ -27,10 +27,47 @@ Napi::Value SparseMultiply(Arguments &in) {
   return in.Run([&](Table table) { table.sparse_multiply(Y, S, X, alpha, beta); });
 }
 
+void RequireWeights(Arguments &in, const csr &S, const view &weights) {
+  in.Require(S.rows == S.cols, "the sparse matrix must be square");
+  in.RequireShape(weights, S.rows, 1, "weights must have an entry for each row");
+}
+
+Napi::Value SweepTriangles(Arguments &in) {
+  view Y = in.Output();
+  csr S = ReadCsr(in);
+  view weights = in.Input(), X = in.Input();
+  RequireWeights(in, S, weights);
+  in.RequireShape(Y, S.rows, Y.cols, "Y must have the rows of the sparse matrix");
+  in.RequireShape(X, Y.rows, Y.cols, "X must have the shape of Y");
+  return in.Run([&](Table table) { table.sweep_triangles(Y, S, weights, X); });
+}
+
+Napi::Value ProjectRows(Arguments &in) {
+  view t = in.Output(), h = in.Output();
+  csr S = ReadCsr(in);
+  view c = in.OptionalInput();
+  double alpha = in.Number(), beta = in.Number();
+  bool backward = in.Flag();
+  in.RequireShape(t, S.rows, 1, "t must have an entry for each row");
+  in.RequireShape(c, S.rows, 1, "c must have an entry for each row");
+  in.RequireShape(h, S.cols, 1, "h must have an entry for each column");
+  return in.Run([&](Table table) { table.project_rows(t, h, S, c, alpha, beta, backward); });
+}
+
+Napi::Value IncompleteLU(Arguments &in) {
+  csr S = ReadCsr(in);
+  view weights = in.Output();
+  RequireWeights(in, S, weights);
+  return in.Run([&](Table table) { return table.incomplete_lu(S, weights); });
+}
+
 } // namespace
 
 void AddSparseKernels(Napi::Object kernels, Settings *settings) {
   Define<SparseMultiply>(kernels, "sparseMultiply", settings);
+  Define<SweepTriangles>(kernels, "sweepTriangles", settings);
+  Define<ProjectRows>(kernels, "projectRows", settings);
+  Define<IncompleteLU>(kernels, "incompleteLU", settings);
 }
 
 } // namespace orthant

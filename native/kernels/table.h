@@ -49,6 +49,7 @@ TARGET("avx2,fma")
 #include "multiply.h"
 #include "norms.h"
 #include "sparse.h"
+#include "sparse_sweeps.h"
 #include "triangular.h"
 
 #if defined(__clang__) && (defined(SIMD_AVX512) || defined(SIMD_AVX2))
@@ -75,6 +76,9 @@ const kernel_table TABLE = {
     .accumulate_product = accumulate_product,
     .normal_residual = normal_residual,
     .sparse_multiply = sparse_multiply,
+    .sweep_triangles = sweep_triangles,
+    .project_rows = project_rows,
+    .incomplete_lu = incomplete_lu,
 };
 
 #endif

@@ -168,4 +168,31 @@ export interface Kernels {
 
   /** Y ← αSX + βY. With β = 0, Y is not read. */
   sparseMultiply(Y: View, S: Csr, X: View, alpha: number, beta: number): void;
+
+  /**
+   * Y ← M⁻¹X by a sweep down and a sweep up, for M = (D + L)D⁻¹(D + U). L and U are the strict
+   * triangles of the square S, and D⁻¹ = diag(weights). X may be Y.
+   */
+  sweepTriangles(Y: View, S: Csr, weights: View, X: View): void;
+
+  /**
+   * For each row sᵢ of S in turn: tᵢ ← cᵢ − α·sᵢh, then h ← h + β·tᵢ·sᵢᴴ. All three are vectors.
+   * An absent c is zero, and c may be t.
+   */
+  projectRows(
+    t: View,
+    h: View,
+    S: Csr,
+    c: View | undefined,
+    alpha: number,
+    beta: number,
+    backward: boolean,
+  ): void;
+
+  /**
+   * Overwrites the values of the square S, and `weights`, so that the M of `sweepTriangles` equals
+   * the given S wherever that stores an entry. Returns how many pivots were usable: stored, and
+   * with a finite, nonzero reciprocal.
+   */
+  incompleteLU(S: Csr, weights: View): number;
 }

@@ -7,6 +7,7 @@ import { multiply } from './multiply';
 import { columnNorms, lowerBandwidth } from './norms';
 import { eliminate, rotate } from './rotations';
 import { sparseMultiply } from './sparse';
+import { incompleteLU, projectRows, sweepTriangles } from './sparse-sweeps';
 import { solveTriangular } from './triangular';
 
 /** The fallback: every kernel in TypeScript, on one thread. */
@@ -31,4 +32,7 @@ export const jsKernels: Kernels = {
   accumulateProduct,
   normalResidual,
   sparseMultiply,
+  sweepTriangles,
+  projectRows,
+  incompleteLU,
 };

@@ -131,5 +131,20 @@ export function nativeKernels(addon: Addon): Kernels {
       ),
     sparseMultiply: (Y, S, X, alpha, beta) =>
       call(native.sparseMultiply, start(), pass(Y), ...passCsr(S), pass(X), alpha, beta),
+    sweepTriangles: (Y, S, weights, X) =>
+      call(native.sweepTriangles, start(), pass(Y), ...passCsr(S), pass(weights), pass(X)),
+    projectRows: (t, h, S, c, alpha, beta, backward) =>
+      call(
+        native.projectRows,
+        start(),
+        pass(t),
+        pass(h),
+        ...passCsr(S),
+        pass(c),
+        alpha,
+        beta,
+        +backward,
+      ),
+    incompleteLU: (S, weights) => call(native.incompleteLU, start(), ...passCsr(S), pass(weights)),
   };
 }

@@ -1,0 +1,111 @@
+/** Sparse matrices derived from others in linear time, once for a solve and on every backend alike. */
+import { allocate, allocateAlone } from './allocate';
+import { kernels } from './backend';
+import { rowIndices } from './csr';
+import { type DType, partsOf } from './dtype';
+import type { Csr } from './kernels';
+import { converted, selectRows } from './operations';
+import { imaginaryAt, magnitudeAt, realAt, setEntry, type View } from './view';
+
+const adjoints = new WeakMap<Csr, Csr>();
+
+/**
+ * Sᴴ, kept for as long as S is. A product with it gathers by rows, so that its bits cannot depend
+ * on the threads as those of a scatter would.
+ */
+export function sparseAdjoint(S: Csr): Csr {
+  let result = adjoints.get(S);
+  if (result === undefined) adjoints.set(S, (result = conjugateTranspose(S)));
+  return result;
+}
+
+function conjugateTranspose(S: Csr): Csr {
+  const { rows, cols, pointers: from, indices: columns } = S;
+  const pointers = new Int32Array(cols + 1);
+  for (let k = 0; k < columns.length; k++) pointers[columns[k] + 1]++;
+  for (let j = 0; j < cols; j++) pointers[j + 1] += pointers[j];
+
+  const next = pointers.slice();
+  // By way of a float array, whose pages are mapped in bulk.
+  const indices = new Int32Array(allocateAlone(columns.length, 1, 'float32').data.buffer);
+  const values = allocateAlone(columns.length, 1, S.values.dtype);
+  const { data: source, offset } = S.values;
+  const { data: target } = values;
+  const parts = partsOf(values.dtype);
+  for (let i = 0; i < rows; i++) {
+    for (let k = from[i], end = from[i + 1]; k < end; k++) {
+      const place = next[columns[k]]++;
+      indices[place] = i;
+      target[parts * place] = source[parts * (offset + k)];
+      if (parts === 2) target[2 * place + 1] = -source[2 * (offset + k) + 1];
+    }
+  }
+  return { rows: cols, cols: rows, pointers, indices, values };
+}
+
+/** S itself if it has the dtype already, otherwise its pattern with converted values. */
+export function sparseConverted(S: Csr, dtype: DType): Csr {
+  return S.values.dtype === dtype ? S : { ...S, values: converted(S.values, dtype) };
+}
+
+/** The nonzero entries of a dense matrix. */
+export function sparsify(A: View): Csr {
+  const pointers = new Int32Array(A.rows + 1);
+  for (let i = 0; i < A.rows; i++) {
+    pointers[i + 1] = pointers[i];
+    for (let j = 0; j < A.cols; j++) if (magnitudeAt(A, i, j) !== 0) pointers[i + 1]++;
+  }
+  const indices = new Int32Array(pointers[A.rows]);
+  const values = allocate(indices.length, 1, A.dtype);
+  for (let i = 0, k = 0; i < A.rows; i++) {
+    for (let j = 0; j < A.cols; j++) {
+      if (magnitudeAt(A, i, j) === 0) continue;
+      indices[k] = j;
+      setEntry(values, k++, 0, realAt(A, i, j), imaginaryAt(A, i, j));
+    }
+  }
+  return { rows: A.rows, cols: A.cols, pointers, indices, values };
+}
+
+/** The diagonal of a square S, with zeros where nothing is stored. */
+export function sparseDiagonal({ rows, pointers, indices, values }: Csr): View {
+  const d = allocate(rows, 1, values.dtype);
+  for (let i = 0; i < rows; i++) {
+    for (let k = pointers[i]; k < pointers[i + 1] && indices[k] <= i; k++) {
+      if (indices[k] === i) setEntry(d, i, 0, realAt(values, k), imaginaryAt(values, k));
+    }
+  }
+  return d;
+}
+
+/** [S  scale·I]. */
+export function withIdentity(S: Csr, scale: number): Csr {
+  const pointers = S.pointers.map((pointer, i) => pointer + i);
+  const indices = new Int32Array(pointers[S.rows]);
+  const values = allocate(indices.length, 1, S.values.dtype);
+  for (let i = 0; i < S.rows; i++) {
+    for (let k = S.pointers[i]; k < S.pointers[i + 1]; k++) {
+      indices[k + i] = S.indices[k];
+      setEntry(values, k + i, 0, realAt(S.values, k), imaginaryAt(S.values, k));
+    }
+    indices[pointers[i + 1] - 1] = S.cols + i;
+    setEntry(values, pointers[i + 1] - 1, 0, scale);
+  }
+  return { rows: S.rows, cols: S.cols + S.rows, pointers, indices, values };
+}
+
+/** S = diag(lengths)·unit, where each row of `unit` has length 1 or, with a length of 1, is zero. */
+export function withUnitRows(S: Csr): { unit: Csr; lengths: View } {
+  const lengths = allocate(S.rows, 1, S.values.dtype);
+  for (let i = 0; i < S.rows; i++) {
+    const [first, end] = [S.pointers[i], S.pointers[i + 1]];
+    let largest = 0;
+    let sum = 0;
+    for (let k = first; k < end; k++) largest = Math.max(largest, magnitudeAt(S.values, k));
+    for (let k = first; k < end; k++) sum += (magnitudeAt(S.values, k) / largest) ** 2;
+    setEntry(lengths, i, 0, largest === 0 ? 1 : largest * Math.sqrt(sum));
+  }
+  const values = allocate(S.values.rows, 1, S.values.dtype);
+  kernels().scale(values, S.values, selectRows(lengths, rowIndices(S.pointers)), 'divide');
+  return { unit: { ...S, values }, lengths };
+}
