@@ -10,6 +10,7 @@ enum {
   /* With more columns than this a block leaves the cache anyway, and the products get the threads.
    */
   FUSED_COLUMNS = 384,
+  ALIGNED_COLUMNS = 24,
   MOST_CHUNKS = 32,
 };
 
@@ -19,22 +20,26 @@ typedef struct {
   view partials; /* [QᴴQ; VᴴQ] of each chunk, side by side */
   partition chunks;
   offset block_rows;
+  bool streams;
 } pass_job;
 
-/* The block of Q that starts at row i: in `buffer`, or in X itself when nothing changes it. */
-static view form_block(const pass_job *job, view buffer, view X, view V) {
+/* A block of Q, in `buffer` or, when nothing changes it, in X itself. `output` gets a copy. */
+static view form_block(const pass_job *job, view buffer, view output, view X, view V) {
   const pass *p = &job->operands;
-  view Q = row_range(buffer, 0, X.rows);
-  if (!p->S.data && !p->R.data && is_plain(X)) return X;
-  if (p->S.data || !job->U.data) {
+  /* Columns that are read many times are worth aligning. */
+  bool is_read_often = X.cols >= ALIGNED_COLUMNS && X.cols <= FUSED_COLUMNS;
+  bool stays = !p->S.data && !p->R.data && is_plain(X) && !is_read_often;
+  view Q = stays ? X : row_range(buffer, 0, X.rows);
+  if (!stays && (p->S.data || !job->U.data)) {
     copy(Q, X);
     X = Q;
   }
   if (p->S.data) multiply(Q, V, p->S, -1, 1);
   if (job->U.data) {
-    solve_strips(Q, X, job->U);
-  } else if (p->R.data) {
-    solve_triangular(transposed(Q), transposed(p->R), false);
+    solve_strips(Q, output, X, job->U);
+  } else {
+    if (p->R.data) solve_triangular(transposed(Q), transposed(p->R), false);
+    if (output.data) copy(output, Q);
   }
   return Q;
 }
@@ -46,8 +51,8 @@ static void accumulate_block(view sums, view A, view Q, offset band, view next) 
     return;
   }
   offset tiles = larger(1, inner_tile_count(A.cols, Q.cols) / (band == 0 ? 2 : 1));
-  lookahead ahead = {next, divide_up(next.cols, tiles)};
-  multiply_inner(sums, A, Q, 1, 1, band, is_plain(next) && !is_empty(next) ? &ahead : NULL);
+  lookahead ahead = {footprint(next), divide_up(next.cols, tiles)};
+  multiply_inner(sums, A, Q, 1, 1, band, &ahead);
 }
 
 static void pass_task(const void *context, offset index) {
@@ -64,14 +69,15 @@ static void pass_task(const void *context, offset index) {
     offset rows = smaller(job->block_rows, end - i);
     view given = p->V.data ? row_range(p->V, i, rows) : ABSENT, V = stage(given);
     if (given.data && !V.data) break;
-    view Q = form_block(job, buffer, row_range(p->X, i, rows), V);
-    if (p->Q.data) copy(row_range(p->Q, i, rows), Q);
+    view output = p->Q.data ? row_range(p->Q, i, rows) : ABSENT;
+    view Q = form_block(job, buffer, output, row_range(p->X, i, rows), V);
+    offset ahead = job->streams ? 0 : rows;
     if (p->gram.data) {
-      accumulate_block(row_range(sums, 0, n), Q, Q, 0, row_range(p->X, i + rows, rows));
+      accumulate_block(row_range(sums, 0, n), Q, Q, 0, row_range(p->X, i + rows, ahead));
     }
     if (p->cross.data) {
       accumulate_block(corner(sums, sums.rows - V.cols, 0), V, Q, WHOLE,
-                       row_range(p->V, i + rows, rows));
+                       row_range(p->V, i + rows, ahead));
     }
     unstage(V, given, false);
   }
@@ -96,8 +102,10 @@ static void cholesky_pass(pass p) {
   if (n == 0) return;
   pass_job job = {.operands = p};
   bool is_fused = n <= FUSED_COLUMNS;
-  offset fitting = clamp(3 * BLOCK_ENTRIES / 2 / width / 64 * 64, 256, 2 * INNER_DEPTH);
-  job.block_rows = smaller(m, is_fused ? fitting : 2048);
+  offset fitting = clamp(BLOCK_ENTRIES / width / 64 * 64, 256, INNER_DEPTH);
+  /* With one tile of columns and nothing to subtract, V is read once and best in long runs. */
+  job.streams = n <= 2 && !p.S.data && is_plain(p.V);
+  job.block_rows = smaller(m, is_fused && !job.streams ? fitting : 2048);
 
   /* The partial sums of all chunks stay a small share of X. */
   offset sum_rows = p.gram.rows + p.cross.rows;

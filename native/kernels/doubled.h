@@ -54,14 +54,14 @@ INLINE void add_columns(pair *r, view A, view x, real sign, int cols) {
   });
 }
 
-/* g ← g + Aᴴr for a few columns. With `ahead`, also fetches their next block. */
-INLINE void add_inner_products(pair *g, view A, const pair *r, offset ahead, int cols) {
+/* g ← g + Aᴴr for a few columns. Fetches as many columns of `next` meanwhile. */
+INLINE void add_inner_products(pair *g, view A, const pair *r, view next, int cols) {
   pair sums[2 * PARTS] = {0};
   FOR_VECTORS(i, count, A.rows, {
     UNROLL
     for (int c = 0; c < cols; c++) {
       const scalar *source = (scalar *)A.data + c * A.across + i;
-      prefetch(source, ahead);
+      prefetch(next.data, c * next.across + i);
       vector a = load_some(source, count);
       UNROLL
       for (int p = 0; p < PARTS; p++) {
@@ -73,7 +73,7 @@ INLINE void add_inner_products(pair *g, view A, const pair *r, offset ahead, int
   for (int c = 0; c < cols * PARTS; c++) pair_add(&g[c], &sums[c]);
 }
 
-static void doubled_block(const doubled_job *job, view A, offset first, offset ahead, pair *r,
+static void doubled_block(const doubled_job *job, view A, view next, offset first, pair *r,
                           pair *g) {
   for (offset i = 0; i < A.rows; i += LANES) {
     pair_set(&r[i / LANES], load_column(job->start_high, first + i),
@@ -91,7 +91,7 @@ static void doubled_block(const doubled_job *job, view A, offset first, offset a
   }
   for (offset j = 0; g && j < A.cols; j += 2) {
     WITH_CONSTANT(smaller(2, A.cols - j), 2, add_inner_products, g + j * PARTS, corner(A, 0, j), r,
-                  ahead)
+                  corner(next, 0, j))
   }
 }
 
@@ -104,7 +104,8 @@ static void doubled_task(const void *context, offset index) {
   for (offset i = first; r && i < end; i += job->block_rows) {
     view given = row_range(job->A, i, smaller(job->block_rows, end - i)), A = stage(given);
     if (!A.data) break;
-    doubled_block(job, A, i, A.data == given.data ? job->block_rows : 0, r, g);
+    view next = footprint(row_range(job->A, i + A.rows, A.rows));
+    doubled_block(job, A, next.data ? next : A, i, r, g);
     unstage(A, given, false);
   }
   scratch_give(r);

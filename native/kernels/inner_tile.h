@@ -8,7 +8,7 @@
 
 enum { INNER_ROWS = TILE_VECTORS };
 
-/* Columns that the caller reads next, fetched a few per tile while the arithmetic runs. */
+/* What the caller reads next, fetched a few columns per tile while the arithmetic runs. */
 typedef struct {
   view columns;
   offset per_tile;
@@ -19,9 +19,22 @@ typedef struct {
   real alpha, beta;
 } inner_tile;
 
+static void add_totals(const inner_tile *tile, scalar totals[][INNER_ROWS]) {
+  const real alpha = tile->alpha, beta = tile->beta;
+  for (offset j = 0; j < tile->B.cols; j++) {
+    scalar *c = at(tile->C, 0, j);
+    FOR_VECTORS(i, count, tile->A.cols, {
+      vector term = load_some(totals[j] + i, count) * alpha;
+      if (tile->A.conjugate) term = conjugate_lanes(term);
+      store_some(c + i, beta == 0 ? term : fused(load_some(c + i, count), splat(beta), term),
+                 count);
+    });
+  }
+}
+
 INLINE void run_inner_tile(const inner_tile *tile, int rows, int cols) {
   const view A = tile->A, B = tile->B, ahead = tile->ahead;
-  inner_product sums[TILE_COLS][INNER_ROWS] = {0};
+  vector sums[TILE_COLS][INNER_ROWS * PARTS] = {0};
   FOR_VECTORS(k, count, A.rows, {
     if (k % LINE_ENTRIES == 0) {
       for (offset j = 0; j < ahead.cols; j++) prefetch(ahead.data, j * ahead.across + k);
@@ -34,23 +47,14 @@ INLINE void run_inner_tile(const inner_tile *tile, int rows, int cols) {
       vector b = load_some((scalar *)B.data + j * B.across + k, count);
       IN_REGISTER(b);
       UNROLL
-      for (int i = 0; i < rows; i++) inner_add(&sums[j][i], a[i], b);
+      for (int i = 0; i < rows; i++) inner_add(sums[j] + i * PARTS, a[i], b);
     }
   });
 
   scalar totals[TILE_COLS][INNER_ROWS];
   UNROLL
-  for (int j = 0; j < cols; j++) {
-    UNROLL
-    for (int i = 0; i < rows; i++) totals[j][i] = inner_total(&sums[j][i]);
-  }
-  for (int j = 0; j < cols; j++) {
-    for (int i = 0; i < rows; i++) {
-      scalar *c = at(tile->C, i, j);
-      scalar term = (A.conjugate ? conjugate(totals[j][i]) : totals[j][i]) * tile->alpha;
-      *c = tile->beta == 0 ? term : term + *c * tile->beta;
-    }
-  }
+  for (int j = 0; j < cols; j++) sum_each((real *)totals[j], sums[j], INNER_ROWS * PARTS);
+  add_totals(tile, totals);
 }
 
 INLINE void run_inner_rows(const inner_tile *tile, int rows){
@@ -60,8 +64,8 @@ INLINE offset inner_tile_count(offset rows, offset cols) {
   return divide_up(rows, INNER_ROWS) * divide_up(cols, TILE_COLS);
 }
 
-/* A and B have contiguous columns, and both or neither is conjugated. `band` as in multiply_strips.
- */
+/* All have contiguous columns, and both or neither of A and B is conjugated. `band` as in
+ * multiply_strips. */
 static void multiply_inner(view C, view A, view B, real alpha, real beta, offset band,
                            lookahead *next) {
   for (offset j = 0; j < C.cols; j += TILE_COLS) {

@@ -15,20 +15,20 @@ typedef struct {
   view A, T, R, signs;
 } factorization;
 
+/* H = I − τvvᴴ takes x to βe₁, where v is 1 and then factor·x. */
 typedef struct {
-  scalar tau;
+  scalar tau, factor;
   real beta;
-  /* v = factor·x below its leading 1. */
-  scalar factor;
 } reflector;
 
-/* Finds H = I − τvvᴴ with Hᴴx = βe₁, β real and opposite in sign to x₁. May rescale x. */
-INLINE reflector make_reflector(scalar *x, offset length) {
-  double tail = sum_of_squares(x + 1, length - 1, 1), total = tail + square(x[0]);
+/* Finds H, with β real and opposite in sign to x₁, given the sum of squares after x₁. May rescale
+ * x. */
+INLINE reflector make_reflector(scalar *x, offset length, double tail) {
+  double total = tail + square(x[0]);
   real rescue = 1;
   if (!is_safe_square(tail) || !is_safe_square(total)) {
     if (imaginary_part(x[0]) == 0 && sum_of_squares(x + 1, length - 1, RESCUE) == 0) {
-      return (reflector){0, real_part(x[0]), 0};
+      return (reflector){0, 0, real_part(x[0])};
     }
     if (!is_safe_square(total)) {
       rescue = rescue_factor(total);
@@ -36,80 +36,92 @@ INLINE reflector make_reflector(scalar *x, offset length) {
       total = sum_of_squares(x, length, 1);
     }
   }
-  real beta = real_part(x[0]) >= 0 ? -sqrt(total) : sqrt(total);
-  return (reflector){(beta - x[0]) / beta, beta / rescue, quotient(1, x[0] - beta)};
+  real beta = -copysign(sqrt(total), real_part(x[0]) + 0);
+  return (reflector){(beta - x[0]) / beta, quotient(1, x[0] - beta),
+                     rescue == 1 ? beta : beta / rescue};
 }
 
-/* Scales x into v, and gives the inner product of v with each column of `others` in the same pass.
+/*
+ * The two passes of one reflector run over whole columns from row 0, masking the rows above the
+ * pivot: each load then matches an earlier store, and stays aligned if the panel is. Short runs
+ * keep the error of a sum over a million rows small.
  */
-INLINE void finish_and_project(scalar *x, scalar factor, view others, scalar *products, int cols) {
-  /* Short runs keep the error of a sum over a million rows small. */
-  enum { RUN = 512 * LANES };
-  UNROLL
-  for (int c = 0; c < cols; c++) products[c] = 0;
-  for (offset first = 0; first < others.rows; first += RUN) {
-    inner_product sums[PANEL_BASE] = {0};
-    const scalar *columns = (scalar *)others.data + first;
-    FOR_VECTORS(i, count, smaller(RUN, others.rows - first), {
-      vector v = scaled(load_some(x + first + i, count), factor);
+enum { PANEL_RUN = 512 * LANES };
+
+/* Turns column j into v, and gives vᴴa for every column a. */
+INLINE void finish_and_project(view A, offset j, scalar factor, scalar *products, int cols) {
+  scalar *x = at(A, 0, j);
+  for (offset first = 0; first < A.rows; first += PANEL_RUN) {
+    vector sums[PANEL_BASE * PARTS] = {0};
+    FOR_VECTORS(i, count, smaller(PANEL_RUN, A.rows - first), {
+      const offset row = first + i;
+      vector v = scaled(load_some(x + row, count), factor);
+      if (row <= j) v = lanes_after(v, j - row) + unit_lane(j - row);
       UNROLL
       for (int c = 0; c < cols; c++) {
-        inner_add(&sums[c], v, load_some(columns + c * others.across + i, count));
+        inner_add(sums + c * PARTS, v, load_some((scalar *)A.data + c * A.across + row, count));
       }
-      store_some(x + first + i, v, count);
+      store_some(x + row, v, count);
     });
-    UNROLL
-    for (int c = 0; c < cols; c++) products[c] += inner_total(&sums[c]);
+    scalar totals[PANEL_BASE];
+    sum_each((real *)totals, sums, PANEL_BASE * PARTS);
+    for (int c = 0; c < PANEL_BASE; c++)
+      products[c] = first == 0 ? totals[c] : products[c] + totals[c];
   }
 }
 
-INLINE void subtract_multiples(view C, const scalar *v, const scalar *multiples, int cols) {
-  scalar negated[PANEL_BASE];
-  UNROLL
-  for (int c = 0; c < cols; c++) negated[c] = -multiples[c];
-  FOR_VECTORS(i, count, C.rows, {
-    vector source = load_some(v + i, count), updated[PANEL_BASE];
-    UNROLL
-    for (int c = 0; c < cols; c++) {
-      updated[c] =
-          add_scaled(source, negated[c], load_some((scalar *)C.data + c * C.across + i, count));
-    }
-    UNROLL
-    for (int c = 0; c < cols; c++) {
-      store_some((scalar *)C.data + c * C.across + i, updated[c], count);
-    }
-  });
+/* Subtracts multiples of v from the columns after j, and sums the squares below the next pivot. */
+INLINE void subtract_multiples(view A, offset j, const scalar *multiples, double *tail, int cols) {
+  const scalar *v = at(A, 0, j);
+  scalar *rest = at(A, 0, j + 1);
+  *tail = 0;
+  for (offset first = 0; first < A.rows; first += PANEL_RUN) {
+    vector squares = {0};
+    FOR_VECTORS(i, count, smaller(PANEL_RUN, A.rows - first), {
+      const offset row = first + i;
+      vector source = load_some(v + row, count), updated[PANEL_BASE];
+      UNROLL
+      for (int c = 0; c < cols; c++) {
+        updated[c] = add_scaled(source, multiples[c], load_some(rest + c * A.across + row, count));
+      }
+      UNROLL
+      for (int c = 0; c < cols; c++) store_some(rest + c * A.across + row, updated[c], count);
+      vector below = row <= j + 1 ? lanes_after(updated[0], j + 1 - row) : updated[0];
+      squares = fused(below, below, squares);
+    });
+    *tail += sum_lanes(squares);
+  }
 }
 
 static void factor_by_columns(factorization f) {
   const view A = f.A;
+  real signs[PANEL_BASE];
+  scalar products[PANEL_BASE][PANEL_BASE], taus[PANEL_BASE];
+  double tail = sum_of_squares(at(A, 0, 0) + 1, A.rows - 1, 1);
   for (offset j = 0; j < A.cols; j++) {
-    scalar *x = at(A, j, j), products[PANEL_BASE];
-    reflector H = make_reflector(x, A.rows - j);
-    real sign = H.beta < 0 ? -1 : 1;
-    *at(f.signs, j, 0) = sign;
+    reflector H = make_reflector(at(A, j, j), A.rows - j, tail);
+    taus[j] = H.tau;
+    *at(f.signs, j, 0) = signs[j] = copysign(1, H.beta + 0);
     *at(f.R, j, j) = fabs(H.beta);
-    *x = 1;
+    for (offset i = 0; i < j; i++) *at(f.R, i, j) = *at(A, i, j) * signs[i];
 
-    /* vᴴa for every column a: those to the left give T, those to the right the update. */
-    view below = corner(A, j + 1, 0);
-    WITH_CONSTANT(A.cols, PANEL_BASE, finish_and_project, x + 1, H.factor, below, products)
-    for (offset c = j + 1; c < A.cols; c++) {
-      products[c] = times(conjugate(H.tau), products[c] + *at(A, j, c));
-      *at(f.R, j, c) = (*at(A, j, c) - products[c]) * sign;
-      *at(A, j, c) = 0;
-    }
-    WITH_CONSTANT(A.cols - j - 1, PANEL_BASE - 1, subtract_multiples, corner(below, 0, j + 1),
-                  x + 1, products + j + 1)
+    WITH_CONSTANT(A.cols, PANEL_BASE, finish_and_project, A, j, H.factor, products[j])
+    scalar multiples[PANEL_BASE];
+    for (int c = 0; c < PANEL_BASE; c++) multiples[c] = -times(conjugate(H.tau), products[j][c]);
+    WITH_CONSTANT(A.cols - j - 1, PANEL_BASE - 1, subtract_multiples, A, j, multiples + j + 1,
+                  &tail)
+  }
 
-    /* Column j of T is −τ·T·Vᴴv above the diagonal. */
-    for (offset i = 0; i < j; i++) products[i] = conjugate(products[i] + *at(A, j, i));
-    for (offset i = 0; i < j; i++) {
-      scalar sum = 0;
-      for (offset k = i; k < j; k++) sum += times(*at(f.T, i, k), products[k]);
-      *at(f.T, i, j) = -times(H.tau, sum);
+  /* Column j of T is τⱼ on the diagonal, and −τⱼ·T·Vᴴvⱼ above it. */
+  scalar T[PANEL_BASE][PANEL_BASE];
+  for (offset j = 0; j < A.cols; j++) {
+    scalar column[PANEL_BASE] = {0};
+    for (offset k = 0; k < j; k++) {
+      scalar weight = -times(taus[j], conjugate(products[j][k]));
+      for (int i = 0; i < PANEL_BASE; i++) column[i] += times(T[k][i], weight);
     }
-    *at(f.T, j, j) = H.tau;
+    for (int i = 0; i < PANEL_BASE; i++) T[j][i] = i == j ? taus[j] : column[i];
+    for (offset i = 0; i <= j; i++) *at(f.T, i, j) = T[j][i];
   }
 }
 

@@ -26,7 +26,7 @@ static view prepare_triangle(view R) {
   return U;
 }
 
-INLINE void solve_tile(view Q, view X, view U, offset j, int cols) {
+INLINE void solve_tile(view Q, view twin, view X, view U, offset j, int cols) {
   vector x[TILE_COLS][TILE_VECTORS];
   tile_sums sums = {0};
   UNROLL
@@ -56,27 +56,38 @@ INLINE void solve_tile(view Q, view X, view U, offset j, int cols) {
     for (int v = 0; v < TILE_VECTORS; v++) {
       x[c][v] = scaled(x[c][v], reciprocal);
       store((scalar *)Q.data + (j + c) * Q.across + v * LANES, x[c][v]);
+      if (!twin.data) continue;
+      scalar *target = (scalar *)twin.data + (j + c) * twin.across + v * LANES;
+      if (v * LANES % LINE_ENTRIES == 0) prefetch(target, 2 * TILE_ROWS);
+      store(target, x[c][v]);
     }
   }
 }
 
 /* Q ← XR⁻¹ for TILE_ROWS rows of plain Q and X, which may be the same. */
-static void solve_strip(view Q, view X, view U) {
+static void solve_strip(view Q, view twin, view X, view U) {
   for (offset j = 0; j < U.cols; j += TILE_COLS) {
-    WITH_CONSTANT(smaller(TILE_COLS, U.cols - j), TILE_COLS, solve_tile, Q, X, U, j)
+    WITH_CONSTANT(smaller(TILE_COLS, U.cols - j), TILE_COLS, solve_tile, Q, twin, X, U, j)
   }
 }
 
-/* Q ← XR⁻¹ for any X. Q is plain, with room for its rows rounded up to whole strips. */
-static void solve_strips(view Q, view X, view U) {
+/*
+ * Q ← XR⁻¹ for any X. Q is plain, with room for its rows rounded up to whole strips. `twin`, if
+ * present, gets a copy: written from the registers, its cache misses hide behind the arithmetic.
+ */
+static void solve_strips(view Q, view twin, view X, view U) {
   for (offset i = 0; i < X.rows; i += TILE_ROWS) {
     view source = row_range(X, i, TILE_ROWS), target = block(Q, i, 0, TILE_ROWS, X.cols);
+    view solved = row_range(target, 0, source.rows);
     if (source.rows < TILE_ROWS || !is_plain(source)) {
-      if (source.data != target.data) copy_serial(row_range(target, 0, source.rows), source);
+      if (source.data != target.data) copy_serial(solved, source);
       fill_serial(corner(target, source.rows, 0), 0);
       source = target;
     }
-    solve_strip(target, source, U);
+    view second = twin.data ? row_range(twin, i, TILE_ROWS) : ABSENT;
+    bool is_direct = second.rows == TILE_ROWS && is_plain(second);
+    solve_strip(target, is_direct ? second : ABSENT, source, U);
+    if (second.data && !is_direct) copy_serial(second, solved);
   }
 }
 
@@ -91,7 +102,7 @@ static bool solve_across(view B, view T, bool upper) {
     view X = transposed(column_range(B, j, TILE_ROWS)), Q = row_range(strip, 0, X.rows);
     view ordered = upper ? reversed_columns(Q) : Q;
     copy_serial(Q, X);
-    solve_strips(ordered, ordered, U);
+    solve_strips(ordered, ABSENT, ordered, U);
     copy_serial(X, Q);
   }
   discard(strip);

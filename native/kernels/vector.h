@@ -64,6 +64,8 @@ typedef real unaligned __attribute__((vector_size(VECTOR_BYTES), aligned(REAL_BY
 #define EACH_LANE LANES_16
 #endif
 
+#define LANE_NUMBER(lane) lane
+
 /* Lane l of the result is lane source(l) of a followed by b. */
 #ifdef __clang__
 #define SHUFFLE(a, b, source) __builtin_shufflevector(a, b, EACH_LANE(source))
@@ -99,7 +101,6 @@ INLINE void store_first(scalar *to, vector v, offset count) {
 }
 #elif defined(SIMD_AVX2)
 INLINE __m256i first_lanes(offset count) {
-#define LANE_NUMBER(lane) lane
   return (__m256i)((vector_bits){EACH_LANE(LANE_NUMBER)} < (real_bits)(count * PARTS));
 }
 INLINE vector load_first(const scalar *from, offset count) {
@@ -144,6 +145,18 @@ INLINE void store_some(scalar *to, vector v, offset count) {
     }                                                                                              \
   } while (0)
 
+/* v with zeros up to scalar `last`. */
+INLINE vector lanes_after(vector v, offset last) {
+#define SCALAR_NUMBER(lane) (lane / PARTS)
+  return (vector)((vector_bits)v & ((vector_bits){EACH_LANE(SCALAR_NUMBER)} > (real_bits)last));
+}
+
+/* Zeros, except that scalar `index` is 1. */
+INLINE vector unit_lane(offset index) {
+  vector_bits is_chosen = (vector_bits){EACH_LANE(LANE_NUMBER)} == (real_bits)(index * PARTS);
+  return (vector)((vector_bits)splat(1) & is_chosen);
+}
+
 INLINE vector conjugate_lanes(vector v) {
 #define CONJUGATE_SIGN(lane) (PARTS == 2 && lane % 2 ? -1 : 1)
   return PARTS == 1 ? v : v * (vector){EACH_LANE(CONJUGATE_SIGN)};
@@ -181,35 +194,56 @@ INLINE void transpose_square(vector v[LANES]) {
     vector zipped[LANES];
     UNROLL
     for (int i = 0; i < LANES; i++) {
-      zipped[i] = (i % 2 ? zip_high : zip_low)(v[i / 2], v[i / 2 + LANES / 2]);
+      vector a = v[i / 2], b = v[i / 2 + LANES / 2];
+      zipped[i] = i % 2 ? zip_high(a, b) : zip_low(a, b);
     }
     UNROLL
     for (int i = 0; i < LANES; i++) v[i] = zipped[i];
   }
 }
 
-INLINE real sum_lanes(vector v) {
-#define APART_8(lane) ((lane ^ 8) % REAL_LANES)
-#define APART_4(lane) ((lane ^ 4) % REAL_LANES)
-#define APART_2(lane) ((lane ^ 2) % REAL_LANES)
-  if (REAL_LANES > 8) v += SHUFFLE(v, v, APART_8);
-  if (REAL_LANES > 4) v += SHUFFLE(v, v, APART_4);
-  if (REAL_LANES > 2) v += SHUFFLE(v, v, APART_2);
-  return (v + SHUFFLE(v, v, OTHER_PART))[0];
-}
-
-/* A running Σ conj(a)·b: the lanes of part 0 sum to its real part, those of part 1 to the rest. */
-typedef struct {
-  vector part[PARTS];
-} inner_product;
-
-INLINE void inner_add(inner_product *sum, vector a, vector b) {
+/*
+ * totals[i] ← the sum of the lanes of v[i], for a power of two of vectors, which are destroyed.
+ * Folding two vectors into one serves both, so many cost little more than one.
+ */
+INLINE void sum_each(real *totals, vector *v, int count) {
+#define EVEN_SOURCE(lane) (lane % 2 * REAL_LANES + lane / 2)
+#define ODD_SOURCE(lane) (EVEN_SOURCE(lane) + REAL_LANES / 2)
+#define APART(lane, distance) ((lane ^ distance) % REAL_LANES)
+#define APART_8(lane) APART(lane, 8)
+#define APART_4(lane) APART(lane, 4)
+#define APART_2(lane) APART(lane, 2)
+  const int group = count < REAL_LANES ? count : REAL_LANES;
   UNROLL
-  for (int p = 0; p < PARTS; p++) sum->part[p] = fused(p ? times_i(a) : a, b, sum->part[p]);
+  for (int first = 0; first < count; first += group) {
+    vector *w = v + first;
+    UNROLL
+    for (int level = 1; level <= 4; level++) {
+      const int half = group >> level;
+      UNROLL
+      for (int i = 0; i < half; i++) {
+        w[i] = SHUFFLE(w[i], w[i + half], EVEN_SOURCE) + SHUFFLE(w[i], w[i + half], ODD_SOURCE);
+      }
+    }
+    vector sum = w[0];
+    if (REAL_LANES > 8 && group <= 8) sum += SHUFFLE(sum, sum, APART_8);
+    if (REAL_LANES > 4 && group <= 4) sum += SHUFFLE(sum, sum, APART_4);
+    if (REAL_LANES > 2 && group <= 2) sum += SHUFFLE(sum, sum, APART_2);
+    if (group == 1) sum += SHUFFLE(sum, sum, OTHER_PART);
+    memcpy(totals + first, &sum, group * sizeof(real));
+  }
 }
 
-INLINE scalar inner_total(const inner_product *sum) {
-  return from_parts(sum_lanes(sum->part[0]), sum_lanes(sum->part[PARTS - 1]));
+INLINE real sum_lanes(vector v) {
+  real total;
+  sum_each(&total, &v, 1);
+  return total;
+}
+
+/* Adds conj(a)·b to PARTS vectors: the lanes of the first sum to its real part, and so on. */
+INLINE void inner_add(vector *sum, vector a, vector b) {
+  UNROLL
+  for (int p = 0; p < PARTS; p++) sum[p] = fused(p ? times_i(a) : a, b, sum[p]);
 }
 
 /* Starts moving a line toward the second-level cache. The address need not be valid. */

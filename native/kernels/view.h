@@ -61,6 +61,14 @@ INLINE view packed(scalar *data, offset rows, offset cols) {
   return (view){data, rows, cols, 1, rows, false};
 }
 
+/* The memory of A as contiguous columns of the same length, to prefetch; nothing if it is
+ * scattered. */
+INLINE view footprint(view A) {
+  if (is_empty(A)) return ABSENT;
+  if (has_contiguous_columns(A)) return A;
+  return A.across == 1 && A.down == A.cols ? packed(A.data, A.rows, A.cols) : ABSENT;
+}
+
 /*
  * An uninitialized column-major matrix, without `data` if memory ran out. Long columns start an odd
  * number of cache lines apart, so that a row does not crowd into one cache set.
