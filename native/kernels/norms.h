@@ -50,18 +50,17 @@ static double largest_size(const scalar *x, offset length, real factor) {
 
 static double sum_of_magnitudes(const scalar *x, offset length) {
   enum { RUN = 64 * LANES };
-  double total = 0;
+  if (length > RUN) {
+    offset half = round_up(length / 2, LANES);
+    return sum_of_magnitudes(x, half) + sum_of_magnitudes(x + half, length - half);
+  }
+  vector sum = {0};
   if (PARTS == 2) {
-    for (offset i = 0; i < length; i++) total += magnitude(x[i]);
-    return total;
+    for (offset i = 0; i < length; i++) sum[i % REAL_LANES] += magnitude(x[i]);
+  } else {
+    FOR_VECTORS(i, count, length, { sum += (vector)absolute_bits(load_some(x + i, count)); });
   }
-  for (offset first = 0; first < length; first += RUN) {
-    vector sum = {0};
-    FOR_VECTORS(i, count, smaller(RUN, length - first),
-                { sum += (vector)absolute_bits(load_some(x + first + i, count)); });
-    for (int lane = 0; lane < REAL_LANES; lane++) total += sum[lane];
-  }
-  return total;
+  return sum_lanes(sum);
 }
 
 static double extend_measure(double sofar, const scalar *x, offset length, norm_kind kind,
