@@ -5,8 +5,9 @@ import { parseArgs } from 'node:util';
 import { backend, configure } from 'orthant';
 import { measurePeak } from './harness/peak.mjs';
 import { hasScipy, startPeer } from './harness/peer.mjs';
+import { recordResults, saveResults } from './harness/report.mjs';
 import { isMet, terminalHeading, terminalRow } from './harness/table.mjs';
-import { bestTime } from './harness/timing.mjs';
+import { bestTime, bestTimes } from './harness/timing.mjs';
 
 const { values: flags, positionals: chosen } = parseArgs({
   allowPositionals: true,
@@ -18,7 +19,9 @@ const { values: flags, positionals: chosen } = parseArgs({
 });
 
 const folder = new URL('suites/', import.meta.url);
-const known = readdirSync(folder).map((file) => file.replace('.mjs', ''));
+const headline = ['dense', 'shapes', 'scaling', 'memory', 'avx2', 'types', 'fallback'];
+const files = readdirSync(folder).map((file) => file.replace('.mjs', ''));
+const known = [...new Set([...headline, ...files])];
 const unknown = chosen.filter((name) => !known.includes(name));
 if (unknown.length > 0) throw new Error(`no suite ${unknown}; there are ${known.join(', ')}`);
 if (flags.record && (flags.quick || flags.only || chosen.length > 0)) {
@@ -37,6 +40,7 @@ async function peerFor(coreType) {
 const context = {
   quick: flags.quick,
   time: (action) => bestTime(action, budget),
+  race: (runners) => bestTimes(runners, budget),
   scipy: async (name, parameters, { coreType } = {}) =>
     scipy ? (await peerFor(coreType)).time(name, parameters, budget) : undefined,
 };
@@ -70,6 +74,9 @@ for (const suite of chosen.length > 0 ? chosen : known) {
   report.suites[suite] = { title, rows };
 }
 for (const peer of peers.values()) peer.stop();
+
+saveResults(report);
+if (flags.record) await recordResults(report);
 
 const missed = Object.values(report.suites).flatMap(({ rows }) =>
   rows.filter((row) => isMet(row) === false),

@@ -1,6 +1,6 @@
 /** Rows of results as text, for the terminal and for the manual. */
 
-const digits = (value) => String(Number(value.toPrecision(value >= 100 ? 3 : value < 1 ? 2 : 3)));
+const digits = (value) => String(Number(value.toPrecision(value < 1 ? 2 : 3)));
 
 function duration(seconds) {
   if (seconds < 1e-3) return `${digits(seconds * 1e6)} µs`;

@@ -5,21 +5,28 @@ export const BATCH_SECONDS = 0.01;
 
 export const now = () => performance.now() / 1000;
 
-/** The best time of one call of `action`, over at least three batches and about `budget` seconds. */
-export function bestTime(action, budget) {
-  const deadline = now() + budget;
-  let best = Infinity;
-  for (let batches = 0; batches < 3 || now() < deadline; batches++) {
-    const start = now();
-    let calls = 0;
-    let elapsed;
-    do {
-      action();
-      calls++;
-      elapsed = now() - start;
-    } while (elapsed < BATCH_SECONDS);
-    best = Math.min(best, elapsed / calls);
-    if (elapsed > 4 * budget) break;
+function timeBatch({ before, action }) {
+  before?.();
+  const start = now();
+  for (let calls = 1; ; calls++) {
+    action();
+    const elapsed = now() - start;
+    if (elapsed >= BATCH_SECONDS) return elapsed / calls;
+  }
+}
+
+/**
+ * The best time of one call of each runner's `action`, given about `budget` seconds apiece and at
+ * least three batches. Runners take turns, so that a drift of the machine reaches all alike.
+ */
+export function bestTimes(runners, budget) {
+  const deadline = now() + budget * runners.length;
+  let best = runners.map(timeBatch);
+  const least = Math.max(...best) > 4 * budget ? 1 : 3;
+  for (let batches = 1; batches < least || now() < deadline; batches++) {
+    best = runners.map((runner, k) => Math.min(best[k], timeBatch(runner)));
   }
   return best;
 }
+
+export const bestTime = (action, budget) => bestTimes([{ action }], budget)[0];
