@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { strongPivots } from '../../src/factor/pivoting/strong';
 import { hilbert, kahan, lauchli, randsvd } from '../../src/gallery/index';
 import { Matrix, qr, svd } from '../../src/index';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
@@ -21,6 +22,7 @@ import {
   range,
   times,
   weighted,
+  wide,
 } from './support';
 
 /** The most by which a later column, at any step, was longer than the pivot that was taken. */
@@ -190,7 +192,7 @@ describeBackends('pivoting', () => {
     }
   });
 
-  it("'strong' meets Gu and Eisenstat's bounds with two hidden values, and where W overflows", () => {
+  it("'strong' meets Gu and Eisenstat's bounds with two hidden values", () => {
     const K = kahanOf(40, 0.4).toArray();
     const zeros = K[0].map(() => 0);
     const twin = [...K.map((row) => [...row, ...zeros]), ...K.map((row) => [...zeros, ...row])];
@@ -199,9 +201,14 @@ describeBackends('pivoting', () => {
     expect(largestCoefficient(R, 78)).toBeLessThanOrEqual(2);
     const bound = Math.sqrt(1 + 8 * 78 * 2) * svd(twin).s[78];
     expect(svd(pick(R, [78, 79], [78, 79])).s[0]).toBeLessThan(bound);
+  });
 
-    const f = qr(kahanOf(520, 0.2, 'float32'), { pivoting: 'strong', rcond: 1e-6 });
-    expect(largestCoefficient(f.R, f.rank)).toBeLessThanOrEqual(2.001);
+  it("'strong' finds its exchange where the coefficients overflow", () => {
+    const A = kahanOf(225, 0.5, 'float32');
+    const kept = [...strongPivots(Matrix.viewOf(A), () => 224)];
+    const dropped = range(225).filter((j) => !kept.includes(j));
+    const { R } = qr(wide(columnsOf(A, [...kept, ...dropped])));
+    expect(largestCoefficient(R, 224)).toBeLessThanOrEqual(2);
   });
 
   it("is row-wise stable with sorted rows and column pivoting, as in Higham's table 19.1", () => {

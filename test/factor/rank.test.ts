@@ -19,6 +19,7 @@ import {
   random,
   range,
   readReference,
+  THRESHOLD,
   times,
   weighted,
 } from './support';
@@ -197,7 +198,9 @@ describeBackends('rank', () => {
   ])("meets Penrose's conditions on %s", (name, expected) => {
     const A = readReference(name);
     expect(rank(A)).toBe(expected);
-    expect(penroseError(A, pinv(A))).toBeLessThan(1e-11);
+    const { s } = svd(A);
+    const kappa = s[0] / s[expected - 1];
+    expect(penroseError(A, pinv(A))).toBeLessThan(THRESHOLD * unitRoundoff('float64') * kappa);
   });
 
   it('refuses bad arguments', () => {

@@ -21,13 +21,18 @@ import { greedyPivots } from './column';
 /** No entry of R₁₁⁻¹R₁₂ is left above this. */
 const BOUND = 2;
 
+const exceeds = (gain: number) => !(gain <= BOUND);
+
 /** Column j of R is column `order[j]` of A. */
 interface Arrangement {
   readonly R: View;
   readonly order: Int32Array;
 }
 
+/** Back substitution climbs, so the last value that is not finite is one that truly overflowed. */
 function largestAt(values: Float64Array): number {
+  const overflowed = values.findLastIndex((value) => !Number.isFinite(value));
+  if (overflowed >= 0) return overflowed;
   return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
 }
 
@@ -57,16 +62,14 @@ function findExchange(R: View, k: number): [k: number, i: number, j: number] | u
   const R11 = block(R, 0, 0, k, k);
   const W = solved(R11, 'upper', block(R, 0, k, k));
   const sizes = columnNorms(W, 'max');
-  // Growth that overflows has begun in a leading block, and an exchange there breaks it.
-  if (!sizes.every(Number.isFinite)) return findExchange(R, k >> 1);
   const j = largestAt(sizes);
-  if (sizes[j] > BOUND) return [k, largestRow(W, j), k + j];
+  if (exceeds(sizes[j])) return [k, largestRow(W, j), k + j];
   if (k === R.rows) return undefined;
 
   const gamma = columnNorms(block(R, k, k));
   const rho = inverseRowNorms(R11);
   const [row, col] = [largestAt(rho), largestAt(gamma)];
-  return rho[row] * gamma[col] > BOUND ? [k, row, k + col] : undefined;
+  return gamma[col] > 0 && exceeds(rho[row] * gamma[col]) ? [k, row, k + col] : undefined;
 }
 
 /**
@@ -78,7 +81,7 @@ function findInnerExchange(R: View, k: number): [k: number, i: number, j: number
   const W = identity(k, k, R.dtype);
   kernels().copy(diagonal(W), diagonal(R11), 'all');
   kernels().solveTriangular(W, R11, 'upper');
-  const j = columnNorms(W, 'max').findLastIndex((size) => size > BOUND && size < Infinity);
+  const j = columnNorms(W, 'max').findLastIndex(exceeds);
   return j < 0 ? undefined : [j, largestRow(W, j), j];
 }
 
@@ -99,7 +102,11 @@ function settle(start: Arrangement, k: number, find: typeof findExchange): Arran
  */
 export function strongPivots(A: View, rankOf: (R: View) => number): Int32Array {
   const greedy = factorByBlocks(clone(moderated(A).scaled), (trailing) => greedyPivots(trailing));
-  const rank = rankOf(greedy.R);
+  // Greedy pivots leave a zero on the diagonal only when all that follows is zero.
+  const rank = Math.min(
+    rankOf(greedy.R),
+    columnNorms(transposed(diagonal(greedy.R))).findLastIndex((size) => size > 0) + 1,
+  );
   const { R, order } = settle({ R: greedy.R, order: greedy.permutation }, rank, findExchange);
   const leading = { R: columnRange(R, 0, rank), order: order.subarray(0, rank) };
   return settle(leading, rank, findInnerExchange).order;

@@ -1,0 +1,22 @@
+"""SciPy's updates of a thin QR. Each keeps its input, and is spared the check that it is finite."""
+
+import numpy as np
+from scipy.linalg import qr, qr_delete, qr_insert, qr_update
+
+
+def routes(name, A, change):
+    Q, R = qr(A, mode="economic")
+    layouts = {"": np.asfortranarray(R), ", R by rows": np.ascontiguousarray(R)}
+    return {name + label: lambda R=R: change(Q, R) for label, R in layouts.items()}
+
+
+def update(A, u, v):
+    return routes("qr_update", A, lambda Q, R: qr_update(Q, R, u, v, check_finite=False))
+
+
+def insert(A, which, index, B):
+    return routes("qr_insert", A, lambda Q, R: qr_insert(Q, R, B, index, which, check_finite=False))
+
+
+def delete(A, which, index):
+    return routes("qr_delete", A, lambda Q, R: qr_delete(Q, R, index, 1, which, check_finite=False))
