@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { strongPivots } from '../../src/factor/pivoting/strong';
 import { hilbert, kahan, lauchli, randsvd } from '../../src/gallery/index';
 import { Matrix, qr, svd } from '../../src/index';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
@@ -203,14 +202,6 @@ describeBackends('pivoting', () => {
     expect(svd(pick(R, [78, 79], [78, 79])).s[0]).toBeLessThan(bound);
   });
 
-  it("'strong' finds its exchange where the coefficients overflow", () => {
-    const A = kahanOf(225, 0.5, 'float32');
-    const kept = [...strongPivots(Matrix.viewOf(A), () => 224)];
-    const dropped = range(225).filter((j) => !kept.includes(j));
-    const { R } = qr(wide(columnsOf(A, [...kept, ...dropped])));
-    expect(largestCoefficient(R, 224)).toBeLessThanOrEqual(2);
-  });
-
   it("is row-wise stable with sorted rows and column pivoting, as in Higham's table 19.1", () => {
     const mu = 1e12;
     const A = [[1, 1, 1], [1, 3, 1], [1, -1, 1], [1, 1, 1], [mu, mu, mu], [mu, mu, -mu]]; // prettier-ignore
@@ -283,4 +274,10 @@ it('draws the same randomized pivots from the same seed', () => {
   const order = (seed) => qr(random(90, 80), { pivoting: 'randomized', seed }).permutation;
   expect(order(undefined)).toEqual(order(0));
   expect(order(1)).not.toEqual(order(0));
+});
+
+it("'strong' finds its exchange where the coefficients overflow", () => {
+  const f = qr(kahanOf(500, 0.2, 'float32'), { pivoting: 'strong', rcond: 1e-6 });
+  expect(f.rank).toBe(499);
+  expect(largestCoefficient(wide(f.R), 499)).toBeLessThanOrEqual(2);
 });

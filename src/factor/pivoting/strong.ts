@@ -12,7 +12,7 @@ import {
   selectColumns,
   solved,
 } from '../../kernels/operations';
-import { block, column, columnRange, diagonal, transposed, type View } from '../../kernels/view';
+import { block, column, columnRange, diagonal, realAt, transposed, type View } from '../../kernels/view';
 import { householderQR } from '../householder-qr';
 import { moderated } from '../scaling';
 import { factorByBlocks, type PivotRule } from './blocks';
@@ -85,15 +85,23 @@ function findInnerExchange(R: View, k: number): [k: number, i: number, j: number
   return j < 0 ? undefined : [j, largestRow(W, j), j];
 }
 
-/** Each exchange doubles a determinant, so only one made of rounding error can reach the limit. */
-function settle(start: Arrangement, k: number, find: typeof findExchange): Arrangement {
-  let current = start;
-  for (let count = 0; count < 4 * k; count++) {
-    const exchange = find(current.R, k);
-    if (exchange === undefined) break;
-    current = exchanged(current, ...exchange);
+/** log₂ det R₁₁. */
+function logVolume({ R }: Arrangement, k: number): number {
+  let sum = 0;
+  for (let j = 0; j < k; j++) sum += Math.log2(realAt(R, j, j));
+  return sum;
+}
+
+/** An exchange that falls well short of its gain was read from rounding error, and ends the search. */
+function settle(start: Arrangement, rank: number, find: typeof findExchange): Arrangement {
+  for (let current = start; ; ) {
+    const exchange = find(current.R, rank);
+    if (exchange === undefined) return current;
+    const next = exchanged(current, ...exchange);
+    const gain = logVolume(next, exchange[0]) - logVolume(current, exchange[0]);
+    if (!(gain > Math.log2(BOUND) / 2)) return current;
+    current = next;
   }
-  return current;
 }
 
 /**
