@@ -28,11 +28,12 @@ function forEachRun(Y: View, X: View, run: Run): void {
   }
 }
 
+function fillRun({ data, rowStride }: View, first: number, count: number, value: number): void {
+  for (let k = 0; k < count; k++) data[first + k * rowStride] = value;
+}
+
 function fillReal(A: View, value: number): void {
-  forEachRun(A, A, (Y, _, i, j, count) => {
-    const { data, rowStride } = Y;
-    for (let y = at(Y, i, j); count > 0; count--, y += rowStride) data[y] = value;
-  });
+  forEachRun(A, A, (Y, _, i, j, count) => fillRun(Y, at(Y, i, j), count, value));
 }
 
 export function fill(A: View, value: number, onDiagonal: number): void {
@@ -41,15 +42,16 @@ export function fill(A: View, value: number, onDiagonal: number): void {
   if (A.dtype === 'complex128') fillReal(complexPart(A, 1), 0);
 }
 
+function addRun(Y: View, X: View, i: number, j: number, n: number, alpha: number, beta: number) {
+  const { data: ys, rowStride: yStep } = Y;
+  const { data: xs, rowStride: xStep } = X;
+  for (let k = 0, y = at(Y, i, j), x = at(X, i, j); k < n; k++, y += yStep, x += xStep) {
+    ys[y] = beta === 0 ? alpha * xs[x] : alpha * xs[x] + beta * ys[y];
+  }
+}
+
 function addReal(target: View, source: View, alpha: number, beta: number): void {
-  forEachRun(target, source, (Y, X, i, j, count) => {
-    const { data: ys, rowStride: yStep } = Y;
-    const { data: xs, rowStride: xStep } = X;
-    let y = at(Y, i, j);
-    let x = at(X, i, j);
-    if (beta === 0) for (; count > 0; count--, y += yStep, x += xStep) ys[y] = alpha * xs[x];
-    else for (; count > 0; count--, y += yStep, x += xStep) ys[y] = alpha * xs[x] + beta * ys[y];
-  });
+  forEachRun(target, source, (Y, X, i, j, count) => addRun(Y, X, i, j, count, alpha, beta));
 }
 
 /** Real views may differ in precision, here and throughout the fallback. */
@@ -95,8 +97,10 @@ function scaleRealRun(Y: View, X: View, F: View, i: number, j: number, n: number
   const { data: ys, rowStride: yStep } = Y;
   const { data: xs, rowStride: xStep } = X;
   const { data: fs, rowStride: fStep } = F;
-  let [y, x, f] = [at(Y, i, j), at(X, i, j), at(F, i, j)];
-  for (; n > 0; n--, y += yStep, x += xStep, f += fStep) {
+  let y = at(Y, i, j);
+  let x = at(X, i, j);
+  let f = at(F, i, j);
+  for (let k = 0; k < n; k++, y += yStep, x += xStep, f += fStep) {
     ys[y] = divide ? xs[x] / fs[f] : xs[x] * fs[f];
   }
 }
