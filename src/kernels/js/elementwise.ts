@@ -3,7 +3,7 @@ import { block, complexPart, diagonal, transposed, type View } from '../view';
 import { imaginarySign, partOf } from './parts';
 import { rescaler } from './scalar';
 
-/** Rows taken at a time, so that an operand laid out the other way stays in cache. */
+/** Rows taken at a time from an operand laid out the other way, so that it stays in cache. */
 const STRIP = 256;
 
 /** Works on `count` entries of column j, from row i down. */
@@ -22,8 +22,9 @@ function at(A: View, i: number, j: number): number {
 function forEachRun(Y: View, X: View, run: Run): void {
   if (isRowMajor(Y)) return forEachRun(transposed(Y), transposed(X), run);
   if (Y.cols === 0) return;
-  for (let i = 0; i < Y.rows; i += STRIP) {
-    const count = Math.min(STRIP, Y.rows - i);
+  const height = isRowMajor(X) ? STRIP : Y.rows;
+  for (let i = 0; i < Y.rows; i += height) {
+    const count = Math.min(height, Y.rows - i);
     for (let j = 0; j < Y.cols; j++) run(Y, X, i, j, count);
   }
 }
