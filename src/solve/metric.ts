@@ -1,0 +1,126 @@
+/**
+ * The covariance M of the rows of a problem. Its scale goes into the rows as powers of two, which
+ * loses nothing, and the rest is applied in doubled precision: no square root is ever rounded into A.
+ */
+import { OrthantError } from '../errors';
+import { normalizers } from '../factor/scaling';
+import { kernels } from '../kernels/backend';
+import { precision } from '../kernels/dtype';
+import {
+  clone,
+  entryNorm,
+  identity,
+  product,
+  reals,
+  scaleColumns,
+  scaleRows,
+} from '../kernels/operations';
+import { adjoint, block, broadcast, realAt, vectorView, type View } from '../kernels/view';
+import {
+  accumulateEntries,
+  type Doubled,
+  doubledProduct,
+  mapParts,
+  productError,
+  zeroSum,
+} from './doubled';
+import type { Problem } from './problem';
+
+/** M = T·Σ·T, where T = diag(deviations + corrections) and Σ = UᴴU have diagonals near 1. */
+export interface Metric {
+  readonly deviations: Float64Array;
+  readonly corrections: Float64Array;
+  readonly correlation?: { readonly sigma: View; readonly U: View };
+}
+
+function notPositiveDefinite(why: string): OrthantError {
+  return new OrthantError(
+    'ERR_NOT_POSITIVE_DEFINITE',
+    `errorCovariance must be positive definite, but ${why}`,
+  );
+}
+
+/** Levels Σ, pads it with the identity to `rows`, and adds to `exponents` what was taken out. */
+function correlationOf({ covariance, dtype }: Problem, rows: number, exponents: Float64Array) {
+  if (covariance === undefined) return undefined;
+  const m = covariance.rows;
+  const roots = reals(m).map((_, i) => Math.sqrt(realAt(covariance, i, i)));
+  if (!roots.every((root) => root > 0)) throw notPositiveDefinite('its diagonal is not positive');
+  const factors = normalizers(roots, 'float64');
+  factors.forEach((factor, i) => (exponents[i] += Math.log2(factor)));
+
+  const sigma = identity(rows, rows, covariance.dtype);
+  const given = block(sigma, 0, 0, m, m);
+  scaleRows(given, covariance, factors);
+  scaleColumns(given, given, factors);
+  const skew = clone(adjoint(given));
+  kernels().add(skew, given, 0.5, -0.5);
+  if (entryNorm(skew, 'max') > Math.sqrt(precision(dtype).unitRoundoff)) {
+    throw new OrthantError(
+      'ERR_INVALID_ARGUMENT',
+      'errorCovariance must be symmetric (Hermitian, if complex), but differs from its adjoint',
+    );
+  }
+  kernels().add(given, skew, -1, 1);
+
+  const U = clone(sigma);
+  const usable = kernels().cholesky(U);
+  if (usable < rows) throw notPositiveDefinite(`its leading block of order ${usable + 1} is not`);
+  return { sigma, U };
+}
+
+/**
+ * The metric of the rows of A, all of positive weight, and of `ridgeRows` more that weigh `ridge`.
+ * Row i is to be multiplied by 2^exponents[i].
+ */
+export function metricOf(
+  problem: Problem,
+  ridgeRows: number,
+): { metric: Metric; exponents: Float64Array } {
+  const { A, weights, ridge = 0 } = problem;
+  const m = A.high.rows;
+  const rows = m + ridgeRows;
+  const [exponents, deviations, corrections] = [reals(rows), reals(rows), reals(rows)];
+  for (let i = 0; i < rows; i++) {
+    const weight = i < m ? (weights?.[i] ?? 1) : ridge;
+    exponents[i] = Math.round(Math.log2(weight) / 2);
+    const power = 2 ** exponents[i];
+    const rest = weight / power / power;
+    // One step of Newton's method for t⁻² = rest, with 1 − rest·t² found exactly.
+    const t = 1 / Math.sqrt(rest);
+    const defect = 1 - rest * (t * t) - productError(rest, t * t) - rest * productError(t, t);
+    deviations[i] = t;
+    corrections[i] = (t * defect) / 2;
+  }
+  const correlation = correlationOf(problem, rows, exponents);
+  return { metric: { deviations, corrections, correlation }, exponents };
+}
+
+function timesDeviations({ deviations, corrections }: Metric, Y: Doubled): Doubled {
+  const { rows, cols, dtype } = Y.high;
+  const T = { high: vectorView(deviations), low: vectorView(corrections) };
+  const spread = mapParts(T, (part) => broadcast(part, rows, cols));
+  return accumulateEntries(zeroSum(rows, cols, dtype), spread, Y);
+}
+
+/** My. */
+export function applyMetric(metric: Metric, y: View): Doubled {
+  const { correlation } = metric;
+  const half = timesDeviations(metric, { high: y });
+  const mixed = correlation ? doubledProduct({ high: correlation.sigma }, half) : half;
+  return timesDeviations(metric, mixed);
+}
+
+/** UTy, the residual My in units of its own standard deviation. */
+export function standardized({ deviations, correlation }: Metric, y: View): View {
+  const scaled = clone(y);
+  scaleRows(scaled, scaled, deviations);
+  return correlation ? product(correlation.U, scaled) : scaled;
+}
+
+/** Overwrites B by U⁻ᴴT⁻¹B, whose rows are independent and of variance 1. */
+export function whiten({ deviations, correlation }: Metric, B: View): View {
+  scaleRows(B, B, deviations, 'divide');
+  if (correlation) kernels().solveTriangular(B, adjoint(correlation.U), 'lower');
+  return B;
+}

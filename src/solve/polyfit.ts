@@ -1,0 +1,145 @@
+import { checkSize } from '../kernels/allocate';
+import { type DType, promote } from '../kernels/dtype';
+import {
+  converted,
+  entryNorm,
+  identityPermutation,
+  product,
+  selectRows,
+} from '../kernels/operations';
+import { isComplex } from '../matrix/arrays';
+import { checkFinite, checkNoOverflow, checkRows } from '../matrix/checks';
+import { readOperand, readVector, withDType } from '../matrix/input';
+import { toLike, toScalar } from '../matrix/output';
+import type { Common, Like, MatrixInput, Scalar, VectorInput } from '../matrix/types';
+import { deferred, integer, readOptions } from '../options';
+import { type Doubled, doubledProduct } from './doubled';
+import { type FitState, fitState, FitStatistics, PRIVATE, toPlain } from './fit';
+import { leastSquares } from './least-squares';
+import { finiteIn, readWeights, type WeightOptions, workingType } from './options';
+import { monomialCoefficients, type Polynomials, polynomialsFor, valuesAt } from './polynomials';
+import { relativeSize } from './refine';
+import { explicitRoot, formRoot } from './root';
+
+/** @internal */
+export interface PolynomialState extends FitState {
+  readonly polynomials: Polynomials;
+  /** The fit as a combination of those. */
+  readonly series: Doubled;
+}
+
+/**
+ * The result of `polyfit`. Its `errorBound`, `cond`, `covariance()` and `standardErrors()` are those
+ * of the coefficients.
+ */
+export class PolynomialFit<D extends DType = 'float64', B = VectorInput> extends FitStatistics<
+  D,
+  B
+> {
+  readonly #state: PolynomialState;
+  #coefficients?: Like<B, D>;
+
+  private constructor(key: symbol, state: unknown) {
+    super(key, state);
+    this.#state = state as PolynomialState;
+    Object.defineProperty(this, 'predict', { value: this.predict.bind(this) });
+  }
+
+  /** @internal */
+  static adopt<D extends DType, B>(state: PolynomialState): PolynomialFit<D, B> {
+    return new PolynomialFit<D, B>(PRIVATE, state);
+  }
+
+  /**
+   * Of 1, x, x², …: the exact ones, rounded, with a column for each column of y. Far from the origin
+   * even that rounding spoils their sum, so evaluate with `predict`.
+   *
+   * @throws `ERR_NOT_FINITE` if one is too large for the dtype. `predict` still works.
+   */
+  get coefficients(): Like<B, D> {
+    checkNoOverflow(this.#state.x, 'a coefficient');
+    return (this.#coefficients ??= toLike<B, D>(this.#state.x, this.#state));
+  }
+
+  /**
+   * The polynomial at a point or at each of a vector of points, in O(degree) each, to rounding level.
+   * If y was a matrix, so is the result, with a row for each point.
+   *
+   * @throws `ERR_NOT_FINITE` for a point that is not finite, or a value that overflows.
+   */
+  predict(x: number | Scalar<D>): B extends VectorInput ? Scalar<D> : Like<B, D>;
+  /** The polynomial at each of a vector of points. */
+  predict(x: VectorInput | MatrixInput): Like<B, D>;
+  predict(x: unknown): unknown {
+    const { polynomials, series, isVector } = this.#state;
+    const isOne = typeof x === 'number' || isComplex(x);
+    const points = withDType(readVector(isOne ? [x] : x, 'x'), series.high.dtype);
+    checkFinite(points);
+    const exact = doubledProduct(valuesAt(polynomials, points.view), series).high;
+    const values = converted(exact, this.#state.x.dtype);
+    checkNoOverflow(values, 'the prediction');
+    return isOne && isVector ? toScalar(values, 0) : toLike(values, this.#state);
+  }
+
+  /** The fields as numbers and arrays, without `residual` and `cond`. */
+  override toJSON(): Record<string, unknown> {
+    return { coefficients: toPlain(toLike(this.#state.x, this.#state)), ...super.toJSON() };
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): unknown {
+    return this.toJSON();
+  }
+}
+
+/**
+ * The polynomial of at most `degree` that fits the points (xᵢ, yᵢ) best, for one y or a matrix of
+ * them. It is fitted in a Chebyshev basis held in doubled precision, so no power of x is ever rounded.
+ * With too few different points, it is the interpolant of lowest degree. Costs O(m·degree²).
+ *
+ * @throws `ERR_INVALID_ARGUMENT` for a degree that is negative or fractional, or a negative weight;
+ * `ERR_SHAPE`; `ERR_NOT_FINITE`.
+ */
+export function polyfit<X extends VectorInput | MatrixInput, Y extends VectorInput | MatrixInput>(
+  x: X,
+  y: Y,
+  degree: number,
+  options?: WeightOptions,
+): PolynomialFit<Common<X, Y>, Y> {
+  const [points, values] = [readVector(x, 'x'), readOperand(y, 'y')];
+  const m = points.view.rows;
+  checkRows(values, m, 'the entries of x');
+  const length = integer()(degree, 'degree') + 1;
+  const weights = readWeights(
+    readOptions(options, { weights: deferred }).weights,
+    m,
+    'the entries of x',
+  );
+  const dtype = promote(points.view.dtype, values.view.dtype);
+  const [abscissas, b] = [points, values].map((operand) => finiteIn(operand, workingType(dtype)));
+
+  const counted = weights
+    ? selectRows(
+        abscissas,
+        identityPermutation(m).filter((i) => weights[i] > 0),
+      )
+    : abscissas;
+  const polynomials = polynomialsFor(counted, length);
+  checkSize(length, Math.max(polynomials.count, b.cols), b.dtype, 'the table of coefficients');
+  const A = valuesAt(polynomials, abscissas);
+  checkNoOverflow(A.high, 'a power of x');
+  const solution = leastSquares({ A, b: { high: b }, dtype: b.dtype, weights });
+
+  const T = monomialCoefficients(polynomials, length);
+  const coefficients = doubledProduct(T, solution.x);
+  const magnification = entryNorm(T.high) * relativeSize(solution.x.high, coefficients.high);
+  const inMonomials = {
+    ...solution,
+    x: coefficients,
+    // Each step of the recurrence rounds once, in doubled precision.
+    error: solution.error * polynomials.count * magnification,
+    root: explicitRoot(product(T.high, formRoot(solution.root)), solution.root.gain),
+  };
+  const state = fitState(inMonomials, dtype, values.isVector);
+  return PolynomialFit.adopt({ ...state, polynomials, series: solution.x });
+}
