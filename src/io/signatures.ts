@@ -4,7 +4,7 @@ const SIGNATURES = {
   gzip: /^\x1f\x8b/, // eslint-disable-line no-control-regex
   npy: /^\x93NUMPY/,
   zip: /^PK\x03\x04/, // eslint-disable-line no-control-regex
-  tar: /^[^]{257}ustar/,
+  tar: /^[^]{257}ustar {0,2}\0/,
   compressed: /^(BZh[1-9]|\xfd7zXZ|\x28\xb5\x2f\xfd)/,
   matlab: /^(MATLAB \d|\x89HDF)/,
   html: /^\s*<(!doctype|html)/i,

@@ -2,7 +2,7 @@
 import { allocateAlone } from '../../kernels/allocate';
 import { compress } from '../../kernels/csr';
 import type { Csr } from '../../kernels/kernels';
-import { rowRange, setEntry, type View, view } from '../../kernels/view';
+import { rowRange, setEntry, type View } from '../../kernels/view';
 import type { Header } from './header';
 import type { Scanner } from './scanner';
 
@@ -99,8 +99,12 @@ export function readArray(scanner: Scanner, header: Header): View {
   const A = allocateAlone(rows, cols, dtype);
   const mirror = MIRRORS[symmetry];
   if (mirror === undefined) {
-    const list = view(A.data, dtype, 0, rows * cols, 1, 1, 0);
-    for (let k = 0; entries.next(); k++) setEntry(list, k, 0, entries.re, entries.im);
+    const { data } = A;
+    const isComplex = dtype === 'complex128';
+    for (let k = 0; entries.next();) {
+      data[k++] = entries.re;
+      if (isComplex) data[k++] = entries.im;
+    }
     return A;
   }
   const gap = symmetry === 'skew-symmetric' ? 1 : 0;

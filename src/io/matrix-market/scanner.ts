@@ -79,10 +79,11 @@ export class Scanner {
     return k < bytes.length;
   }
 
-  /** Fills `numbers` from the current line, which must hold just as many. `layout` names them. */
+  /** Fills `numbers` from the line `nextLine` found, which must hold just as many. `layout` names them. */
   readLine(numbers: Float64Array, layout: string): void {
     for (let field = 0; field < numbers.length; field++) {
-      if (!this.#hasWord()) throw this.#miscounted(layout, `ends after ${field}`, numbers.length);
+      if (field > 0 && !this.#hasWord())
+        throw this.#miscounted(layout, `ends after ${field}`, numbers.length);
       if (!this.#readDecimal(numbers, field)) numbers[field] = this.#convert(this.#word());
     }
     if (this.#hasWord()) {
