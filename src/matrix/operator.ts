@@ -11,7 +11,9 @@ import type { Storage } from './types';
  * A matrix known only by its products. The arrays passed to it are reused: do not keep them.
  * Complex entries are interleaved.
  */
-export interface Operator<D extends DType = 'float64'> {
+export type Operator<D extends DType = 'float64'> = (D extends 'float64'
+  ? unknown
+  : { readonly dtype: D }) & {
   /** The number of rows. */
   readonly rows: number;
   /** The number of columns. */
@@ -22,7 +24,7 @@ export interface Operator<D extends DType = 'float64'> {
   apply(x: Storage<D>, out: Storage<D>): void;
   /** Writes Aᴴx into `out`, which holds zeros. */
   applyAdjoint?(x: Storage<D>, out: Storage<D>): void;
-}
+};
 
 /** @internal */
 export function isOperator(value: unknown): value is Operator<DType> {

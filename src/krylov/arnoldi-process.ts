@@ -1,0 +1,181 @@
+/** The Arnoldi relation, grown in place by the orthogonalization step. */
+import { OrthantError } from '../errors';
+import { rankTolerance } from '../factor/rank';
+import { allocate, checkSize } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import type { DType } from '../kernels/dtype';
+import { clone, columnNorms, product } from '../kernels/operations';
+import {
+  adjoint,
+  block,
+  column,
+  columnRange,
+  magnitudeAt,
+  rowRange,
+  transposed,
+  type View,
+} from '../kernels/view';
+import { isTriangular } from '../orthogonal/methods';
+import { Orthogonalizer } from '../orthogonal/orthogonalizer';
+import type { Product } from './linear-map';
+
+/** X = VS + QR, with R upper triangular. */
+export interface Expansion {
+  readonly S: View;
+  readonly R: View;
+}
+
+/** How many leading columns of X each have more than this share of their length in a new direction. */
+export function countNew({ S, R }: Expansion, share: number): number {
+  const [along, beyond] = [columnNorms(S), columnNorms(R)];
+  let j = 0;
+  while (j < R.cols && magnitudeAt(R, j, j) > share * Math.hypot(along[j], beyond[j])) j++;
+  return j;
+}
+
+/**
+ * A·V[:, :expanded] = V[:, :size]·H. The `width` vectors in between are multiplied next. A product
+ * that adds no direction adds no vector (Ruhe 1979), so the block narrows, and at width 0 the
+ * subspace is invariant. H is zero below its band, which is the first width.
+ */
+export class ArnoldiProcess {
+  readonly V: View;
+  readonly H: View;
+  size = 0;
+  expanded = 0;
+
+  /** With room for `steps` steps from `width` vectors of this length. */
+  constructor(
+    readonly multiply: Product,
+    readonly orthogonalizer: Orthogonalizer,
+    length: number,
+    width: number,
+    steps: number,
+    dtype: DType,
+  ) {
+    // One more than a full basis, to hold the last product.
+    const capacity = Math.min((steps + 1) * width, length + 1);
+    checkSize(length, capacity, dtype, 'the Krylov basis');
+    this.V = allocate(length, capacity, dtype);
+    this.H = allocate(capacity, Math.min(steps * width, length), dtype);
+  }
+
+  get width(): number {
+    return this.size - this.expanded;
+  }
+
+  /** How many more directions the space has. */
+  get room(): number {
+    return this.V.rows - this.size;
+  }
+
+  /** Starts afresh, and returns the C of X = V[:, :size]·C. */
+  start(X: View): View {
+    kernels().fill(block(this.H, 0, 0, this.size, this.expanded), 0, 0);
+    this.size = this.expanded = 0;
+    const C = allocate(Math.min(X.cols, X.rows), X.cols, X.dtype);
+    this.#absorb(C, (W, first) => kernels().copy(W, columnRange(X, first, W.cols), 'all'));
+    return rowRange(C, 0, this.size);
+  }
+
+  /** One step: multiplies the last block, and orthogonalizes the product. */
+  step(): void {
+    const { V, H, expanded, width } = this;
+    this.#absorb(columnRange(H, expanded, width), (W, first) =>
+      this.multiply(W, columnRange(V, expanded + first, W.cols), 1, 0),
+    );
+    this.expanded += width;
+  }
+
+  /** Orthonormalizes in place the `count` columns of V that follow the basis. */
+  orthonormalize(count: number): Expansion {
+    const W = columnRange(this.V, this.size, count);
+    let expansion;
+    try {
+      expansion = this.orthogonalizer.step(W, W, columnRange(this.V, 0, this.size));
+    } catch (cause) {
+      if (!(cause instanceof OrthantError) || cause.code !== 'ERR_NOT_FINITE') throw cause;
+      throw new OrthantError(
+        'ERR_NOT_FINITE',
+        `a vector of the Krylov space overflows ${W.dtype}; rescale the input`,
+        { cause },
+      );
+    }
+    if (count === 1 || isTriangular(this.orthogonalizer.method)) return expansion;
+    // The band of H needs a triangular R: turn the block within its span.
+    const turn = expansion.R;
+    const { R } = new Orthogonalizer().step(turn, turn, columnRange(turn, 0, 0));
+    kernels().multiply(W, clone(W), turn, 1, 0);
+    return { S: expansion.S, R };
+  }
+
+  /**
+   * For a relation written ahead into V and H, in terms of vectors X that follow the first S.rows
+   * and have since become Q. Rewrites H in terms of Q, and ends the basis after `count` of them.
+   */
+  rebase({ S, R }: Expansion, count: number): void {
+    const { H, width } = this;
+    const first = S.rows;
+    const size = first + count;
+    this.size = size;
+    this.expanded = size - width;
+    this.forget(R.cols - count);
+    if (count === 0) return;
+
+    // With B = [I S; 0 R], H ← B·H·B⁻¹, where the second B is cut to the columns of H.
+    const [above, below] = [
+      block(H, 0, first - width, first, count),
+      block(H, first, first - width, count, count),
+    ];
+    kernels().multiply(above, columnRange(S, 0, count), below, 1, 1);
+    kernels().copy(below, product(block(R, 0, 0, count, count), below), 'all');
+    const changed = block(H, 0, first, size, count - width);
+    kernels().multiply(
+      changed,
+      block(H, 0, 0, size, first),
+      columnRange(S, 0, changed.cols),
+      -1,
+      1,
+    );
+    const leading = block(R, 0, 0, changed.cols, changed.cols);
+    kernels().solveTriangular(transposed(changed), transposed(leading), 'lower');
+  }
+
+  /** Erases `count` columns that were written ahead into H. */
+  forget(count: number): void {
+    kernels().fill(columnRange(this.H, this.expanded, count), 0, 0);
+  }
+
+  /** Adds what is new in the vectors that `form` writes, and puts their coordinates in C. */
+  #absorb(C: View, form: (W: View, first: number) => void): void {
+    if (C.cols > 1 && C.cols <= this.room) {
+      form(columnRange(this.V, this.size, C.cols), 0);
+      if (this.#append(C)) return;
+    }
+    for (let j = 0; j < C.cols; j++) {
+      form(column(this.V, this.size), j);
+      if (this.room > 0) this.#append(column(C, j));
+      else this.#express(column(C, j));
+    }
+  }
+
+  /** Takes the next C.cols columns of V into the basis, all or none. */
+  #append(C: View): boolean {
+    const { size } = this;
+    const expansion = this.orthonormalize(C.cols);
+    kernels().copy(rowRange(C, 0, size), expansion.S, 'all');
+    if (countNew(expansion, rankTolerance(size + C.cols, C.cols, C.dtype)) < C.cols) return false;
+    kernels().copy(rowRange(C, size, C.cols), expansion.R, 'upper');
+    this.size += C.cols;
+    return true;
+  }
+
+  /** The coordinates of the next column of V in a full basis: twice, if that has lost orthogonality. */
+  #express(c: View): void {
+    const [V, w] = [columnRange(this.V, 0, this.size), column(this.V, this.size)];
+    const coordinates = rowRange(c, 0, this.size);
+    kernels().multiply(coordinates, adjoint(V), w, 1, 0);
+    kernels().multiply(w, V, coordinates, -1, 1);
+    kernels().multiply(coordinates, adjoint(V), w, 1, 1);
+  }
+}

@@ -1,0 +1,176 @@
+import { OrthantError } from '../errors';
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { type Complex, type DType, promote } from '../kernels/dtype';
+import { clone, columnNorms, converted, product } from '../kernels/operations';
+import {
+  block,
+  broadcast,
+  columnRange,
+  complexPart,
+  rowRange,
+  setEntry,
+  type View,
+} from '../kernels/view';
+import { checkFinite, checkRows, checkSquare } from '../matrix/checks';
+import { readOperand } from '../matrix/input';
+import type { Matrix } from '../matrix/matrix';
+import { toMatrix, toSharedMatrix } from '../matrix/output';
+import type { Common, MatrixInput, VectorInput } from '../matrix/types';
+import { integer, type Read, readOptions } from '../options';
+import { Orthogonalizer } from '../orthogonal/orthogonalizer';
+import { checkCombination, methodReaders } from '../orthogonal/settings';
+import { ArnoldiProcess } from './arnoldi-process';
+import { eigenpairs } from './eigenpairs';
+import { readMapSource } from './linear-map';
+import type { ArnoldiOptions, OperatorInput } from './types';
+
+/** Approximate eigenpairs (θ, y) of A. They are complex whatever the dtype of A. */
+export interface RitzPairs {
+  /** By falling magnitude. For a real A, each is exactly real or next to its exact conjugate. */
+  readonly values: Complex[];
+  /** Column j is the unit vector y of value j. */
+  readonly vectors: Matrix<'complex128'>;
+  /** ‖Ay − θy‖ for each pair, from H alone: right as far as V is orthonormal. */
+  readonly residuals: Float64Array;
+}
+
+/** @internal */
+export interface ArnoldiState {
+  readonly V: View;
+  readonly H: View;
+  readonly steps: number;
+}
+
+const PRIVATE = Symbol('Arnoldi');
+
+/** The relation A·V[:, :k] = V·H, where k is `H.cols`. */
+export class Arnoldi<D extends DType = 'float64'> {
+  /** An orthonormal basis of the Krylov space, whose first columns span the start. */
+  readonly V: Matrix<D>;
+  /** Upper Hessenberg, by blocks for a block. It is square if the space is invariant. */
+  readonly H: Matrix<D>;
+  /** The steps taken, which are fewer than asked only if the space is invariant. */
+  readonly steps: number;
+  /** Whether A maps the space into itself, to rounding. The Ritz pairs are then eigenpairs. */
+  readonly invariant: boolean;
+  readonly #state: ArnoldiState;
+
+  private constructor(key: symbol, state: unknown) {
+    if (key !== PRIVATE) {
+      throw new OrthantError(
+        'ERR_INVALID_ARGUMENT',
+        'Arnoldi has no public constructor; call arnoldi',
+      );
+    }
+    const { V, H, steps } = (this.#state = state as ArnoldiState);
+    this.V = toSharedMatrix(V);
+    this.H = toSharedMatrix(H);
+    this.steps = steps;
+    this.invariant = H.rows === H.cols;
+  }
+
+  /** @internal */
+  static adopt<D extends DType>(state: ArnoldiState): Arnoldi<D> {
+    return new Arnoldi<D>(PRIVATE, state);
+  }
+
+  /** @internal */
+  static stateOf(result: Arnoldi<DType>): ArnoldiState {
+    return result.#state;
+  }
+
+  /** The k Ritz pairs. O(k³ + nk²). @throws `ERR_NO_CONVERGENCE`, `ERR_TOO_LARGE`. */
+  ritz(): RitzPairs {
+    const { V, H } = this.#state;
+    const k = H.cols;
+    const { values, vectors: Y } = eigenpairs(rowRange(H, 0, k));
+
+    const thetas = allocate(1, k, Y.dtype);
+    values.forEach(({ re, im }, j) => setEntry(thetas, 0, j, re, im));
+    const misfit = allocate(H.rows, k, Y.dtype);
+    kernels().scale(rowRange(misfit, 0, k), Y, broadcast(thetas, k, k), 'multiply');
+    kernels().multiply(misfit, converted(H, Y.dtype), Y, 1, -1);
+    const vectors = toMatrix<'complex128'>(combine(columnRange(V, 0, k), Y));
+    return { values, vectors, residuals: columnNorms(misfit).slice() };
+  }
+}
+
+/** VY for a complex Y, without making a real V complex. */
+function combine(V: View, Y: View): View {
+  if (V.dtype === 'complex128') return product(V, Y);
+  const result = allocate(V.rows, Y.cols, Y.dtype);
+  const image = allocate(V.rows, Y.cols, V.dtype);
+  for (const part of [0, 1] as const) {
+    kernels().multiply(image, V, clone(complexPart(Y, part), V.dtype), 1, 0);
+    kernels().copy(complexPart(result, part), image, 'all');
+  }
+  return result;
+}
+
+/** @internal */
+export const ARNOLDI_READERS = {
+  orthogonalization: methodReaders.method,
+  sketch: methodReaders.sketch,
+  seed: methodReaders.seed,
+};
+
+/** A breakdown of the method is an event of the iteration, not an error. @internal */
+export function orthogonalizerOf(
+  { orthogonalization: method, sketch, seed }: Read<typeof ARNOLDI_READERS>,
+  tolerance?: number,
+): Orthogonalizer {
+  checkCombination({ method, sketch });
+  return new Orthogonalizer({
+    method,
+    sketch: sketch ?? 'count-gauss',
+    seed,
+    tolerance,
+    recover: true,
+  });
+}
+
+/**
+ * Takes up to `steps` steps of the Arnoldi process from a vector, or from the columns of a matrix
+ * at once. It stops at an invariant subspace, and a block narrows when a column adds nothing new.
+ * For k basis vectors it costs k products with A and O(nk²).
+ *
+ * @throws `ERR_SHAPE`; `ERR_NOT_FINITE`, also for what an operator writes; `ERR_INVALID_ARGUMENT`,
+ * also for a zero start or an operator that throws; `ERR_TOO_LARGE`.
+ */
+export function arnoldi<A extends OperatorInput, Start extends VectorInput | MatrixInput>(
+  A: A,
+  start: Start,
+  steps: number,
+  options?: ArnoldiOptions,
+): Arnoldi<Common<A, Start>> {
+  const source = readMapSource(A, 'A');
+  checkSquare(source, 'A');
+  const operand = readOperand(start, 'start');
+  checkRows(operand, source.rows, 'the rows of A');
+  integer()(steps, 'steps');
+  const orthogonalizer = orthogonalizerOf(readOptions(options, ARNOLDI_READERS));
+  if (checkFinite(operand).every((largest) => largest === 0)) {
+    throw new OrthantError('ERR_INVALID_ARGUMENT', 'start is zero, and spans no Krylov space');
+  }
+
+  const dtype = promote(source.dtype, operand.view.dtype);
+  const X = converted(operand.view, dtype);
+  const process = new ArnoldiProcess(
+    source.mapFor(dtype).apply,
+    orthogonalizer,
+    X.rows,
+    X.cols,
+    steps,
+    dtype,
+  );
+  process.start(X);
+  let taken = 0;
+  for (; taken < steps && process.width > 0; taken++) process.step();
+
+  const { size, expanded } = process;
+  // After an early stop, most of the room that was set aside is given back.
+  const V = columnRange(process.V, 0, size);
+  const H = clone(block(process.H, 0, 0, size, expanded));
+  return Arnoldi.adopt({ V: 2 * size < process.V.cols ? clone(V) : V, H, steps: taken });
+}

@@ -1,0 +1,157 @@
+/** Restarted GMRES (Saad and Schultz 1986). A cycle proposes; the true residual decides. */
+import { allocate } from '../../kernels/allocate';
+import { kernels } from '../../kernels/backend';
+import { precision } from '../../kernels/dtype';
+import { columnNorms, entryNorm } from '../../kernels/operations';
+import { column, columnRange, vectorView, type View } from '../../kernels/view';
+import type { Orthogonalizer } from '../../orthogonal/orthogonalizer';
+import { ArnoldiProcess } from '../arnoldi-process';
+import type { Run } from '../iteration';
+import { formResidual, type Product } from '../linear-map';
+import type { Inverse } from '../preconditioners';
+import type { StopReason } from '../types';
+import { ProjectedProblem } from './projected-problem';
+import { type KrylovBasis, Stepper } from './s-step';
+
+export interface Plan {
+  readonly restart: number;
+  readonly sStep: number;
+  readonly basis: KrylovBasis;
+  readonly orthogonalizer: Orthogonalizer;
+  readonly precondition?: Inverse;
+}
+
+/** When the recurrence has claimed too much, later cycles aim this far below the target. */
+const MARGIN = 1 / 4;
+
+const frobenius = (norms: Float64Array) => entryNorm(vectorView(norms));
+
+export class Cycles {
+  readonly #run: Run;
+  readonly #plan: Plan;
+  readonly #R: View;
+  /** The next iterate; within a cycle, the preconditioner's output. */
+  readonly #work: View;
+  readonly #targets: Float64Array;
+  /** The true residual of each column of X. */
+  readonly #norms: Float64Array;
+
+  constructor(run: Run, plan: Plan) {
+    const { A, B, X, tolerance } = run;
+    this.#run = run;
+    this.#plan = plan;
+    this.#R = allocate(B.rows, B.cols, B.dtype);
+    this.#work = allocate(B.rows, B.cols, B.dtype);
+    this.#targets = columnNorms(B).map((norm) => tolerance * norm);
+    formResidual(this.#R, A, X, B);
+    this.#norms = columnNorms(this.#R);
+    run.begin(this.residualNorm);
+  }
+
+  get residualNorm(): number {
+    return frobenius(this.#norms);
+  }
+
+  solve(): StopReason {
+    const run = this.#run;
+    if (this.#hasConverged()) return 'converged';
+    if (run.remaining === 0) return 'limit';
+
+    const { rows, cols, dtype } = run.B;
+    const { sStep, basis, orthogonalizer } = this.#plan;
+    const restart = Math.min(this.#plan.restart, rows, run.remaining);
+    const process = new ArnoldiProcess(this.#product(), orthogonalizer, rows, cols, restart, dtype);
+    const projected = new ProjectedProblem(process.H, cols);
+    const stepper = new Stepper(process, Math.min(sStep, restart), basis);
+    const { unitRoundoff: u } = precision(dtype);
+
+    for (let margin = 1; ;) {
+      const aims = this.#norms.map((norm, j) => Math.max(margin * this.#targets[j], u * norm));
+      this.#norms.forEach((norm, j) => {
+        if (norm <= this.#targets[j]) kernels().fill(column(this.#R, j), 0, 0);
+      });
+      projected.start(process.start(this.#R));
+      stepper.restart();
+      const { k, isRecorded, isOnTarget } = this.#cycle(process, projected, stepper, restart, aims);
+      const Y = projected.solve(k);
+      const hasImproved = this.#update(columnRange(process.V, 0, Y.rows), Y);
+      if (!isRecorded) run.record(this.residualNorm);
+
+      if (this.#hasConverged()) return 'converged';
+      if (run.remaining === 0) return run.interruption;
+      const wasHasty = isOnTarget && Y.rows === k && margin === 1;
+      if (wasHasty) margin = MARGIN;
+      if (hasImproved || wasHasty || stepper.retreat()) continue;
+      return process.width === 0 && Y.rows < k ? 'breakdown' : 'stagnation';
+    }
+  }
+
+  #hasConverged(): boolean {
+    return this.#norms.every((norm, j) => norm <= this.#targets[j]);
+  }
+
+  /** With AM⁻¹. */
+  #product(): Product {
+    const { apply } = this.#run.A;
+    const { precondition } = this.#plan;
+    if (precondition === undefined) return apply;
+    return (Y, X, alpha, beta) => {
+      const Z = columnRange(this.#work, 0, X.cols);
+      precondition(Z, X);
+      apply(Y, Z, alpha, beta);
+    };
+  }
+
+  /** Extends the basis to k columns. The last step is left to be recorded with its true residual. */
+  #cycle(
+    process: ArnoldiProcess,
+    projected: ProjectedProblem,
+    stepper: Stepper,
+    restart: number,
+    aims: Float64Array,
+  ) {
+    const run = this.#run;
+    for (let left = Math.min(restart, run.remaining); ;) {
+      const { width } = process;
+      let k = process.expanded;
+      stepper.advance(left);
+      projected.extend(process.size, process.expanded);
+      while (k < process.expanded) {
+        k += width;
+        const residuals = projected.residuals(k);
+        const isOnTarget = residuals.every((norm, j) => norm <= aims[j]);
+        if (--left === 0 || isOnTarget || k === process.size)
+          return { k, isRecorded: false, isOnTarget };
+        // A column that had converged sits this cycle out.
+        run.record(
+          frobenius(this.#norms.map((norm, j) => (norm <= this.#targets[j] ? norm : residuals[j]))),
+        );
+        if (run.remaining === 0) return { k, isRecorded: true, isOnTarget };
+      }
+    }
+  }
+
+  /** X ← X + M⁻¹VY in the columns that this does not make worse. Returns whether any really gained. */
+  #update(V: View, Y: View): boolean {
+    const { A, B, X } = this.#run;
+    const [R, next, norms] = [this.#R, this.#work, this.#norms];
+    kernels().multiply(next, V, Y, 1, 0);
+    this.#plan.precondition?.(next, next);
+    kernels().add(next, X, 1, 1);
+    if (!Number.isFinite(entryNorm(next, 'max'))) kernels().copy(next, X, 'all');
+    formResidual(R, A, next, B);
+
+    const enough = 1 - precision(X.dtype).unitRoundoff ** (2 / 3);
+    let hasImproved = false;
+    columnNorms(R).forEach((norm, j) => {
+      if (norm <= norms[j]) {
+        hasImproved ||= norm < enough * norms[j];
+        norms[j] = norm;
+        kernels().copy(column(X, j), column(next, j), 'all');
+      } else {
+        formResidual(column(R, j), A, column(X, j), column(B, j));
+      }
+    });
+    return hasImproved;
+  }
+}

@@ -1,0 +1,152 @@
+/** Driving a least-squares recurrence: when to believe it, restart it and stop it. */
+import { normalizer } from '../../factor/scaling';
+import { allocate } from '../../kernels/allocate';
+import { kernels } from '../../kernels/backend';
+import { precision } from '../../kernels/dtype';
+import { clone, entryNorm } from '../../kernels/operations';
+import { rowRange, type View } from '../../kernels/view';
+import type { Run } from '../iteration';
+import { formResidual } from '../linear-map';
+import type { StopReason } from '../types';
+import { isAtRoundingLevel, isBetter, type Judge, normalize, type Quality } from './judge';
+import type { Correction, Steps } from './method';
+import type { System } from './system';
+
+/** `scale` is what the system's matrix has been multiplied by. */
+export type Method = (correction: Correction, scale: number) => Steps;
+
+export interface Outcome {
+  readonly reason: StopReason;
+  readonly quality: Quality;
+}
+
+/** Once ‖Aᴴr‖/‖A‖‖r‖ is below this many u, a recurrence may turn and diverge at any step. */
+const ENDGAME = 1024;
+/** Steps to wait for a better iterate at rounding level. */
+const SHORT_PATIENCE = 10;
+/** Above that level the residual of conjugate gradients can pause for as many steps as A has rank. */
+const LONGEST_PAUSE = 1000;
+
+export class Descent {
+  readonly #run: Run;
+  readonly #judge: Judge;
+  readonly #system: System;
+  readonly #tolerance: number;
+  readonly #delta: number;
+  readonly #x: View;
+  readonly #r: View;
+  readonly #bestIterate: View;
+  #best: Quality;
+  #bestStep = 0;
+
+  /** `start` is the quality of the system's iterate, and δ² the ridge. */
+  constructor(
+    run: Run,
+    judge: Judge,
+    system: System,
+    start: Quality,
+    tolerance: number,
+    delta: number,
+  ) {
+    this.#run = run;
+    this.#judge = judge;
+    this.#system = system;
+    this.#tolerance = tolerance;
+    this.#delta = delta;
+    this.#x = rowRange(system.z, 0, run.X.rows);
+    this.#r = allocate(system.A.rows, 1, system.b.dtype);
+    this.#bestIterate = clone(system.z);
+    this.#best = start;
+  }
+
+  /** Restarts from the true residual for as long as that pays, and leaves the best iterate. */
+  solve(method: Method): Outcome {
+    const run = this.#run;
+    for (;;) {
+      const start = this.#best;
+      const ending = run.remaining > 0 ? this.#follow(method) : undefined;
+      kernels().copy(this.#system.z, this.#bestIterate, 'all');
+      const quality = this.#best;
+      const isStuck =
+        quality.residual >= start.residual / 2 && quality.gradient >= start.gradient / 2;
+      const isFinal = ending === 'level' || (isStuck && run.remaining > 0);
+      if (this.#judge.passes(quality, this.#tolerance, isFinal))
+        return { reason: 'converged', quality };
+      if (run.remaining === 0) return { reason: run.interruption, quality };
+      if (isStuck) return { reason: ending === 'overflow' ? 'breakdown' : 'stagnation', quality };
+    }
+  }
+
+  /** Follows one recurrence. `'level'` says that by its own account the gradient has vanished. */
+  #follow(method: Method): 'level' | 'overflow' | undefined {
+    const [run, judge, tolerance] = [this.#run, this.#judge, this.#tolerance];
+    const { unitRoundoff: u } = precision(this.#r.dtype);
+    const reachable = Math.max(tolerance, u);
+    const { correction, scale, factor } = this.#correction();
+    const firstStep = (this.#bestStep = run.iterations);
+    let latest: Quality | undefined = this.#best;
+
+    for (const estimate of method(correction, scale)) {
+      const residual = estimate ? estimate.residual / factor : NaN;
+      const slope = estimate ? estimate.gradient / estimate.residual / (scale * judge.ANorm) : NaN;
+      const isLevel = slope <= reachable;
+      const isSpent = isLevel || residual <= reachable * judge.bNorm;
+      const isTrusted = !isSpent && slope > ENDGAME * u;
+      latest = isTrusted ? undefined : this.#look();
+      if (latest?.residual === Infinity) return 'overflow';
+      run.record(latest?.misfit ?? this.#misfitOf(residual));
+      if (isLevel) return 'level';
+      if (isSpent || run.remaining === 0) break;
+      if (latest === undefined) continue;
+      const hasDiverged = latest.residual * Math.sqrt(u) > this.#best.residual;
+      if (judge.passes(latest, tolerance, false) || hasDiverged || this.#hasStalled(firstStep))
+        break;
+    }
+    return (latest ?? this.#look()).residual === Infinity ? 'overflow' : undefined;
+  }
+
+  /** The problem for the next change of the iterate, scaled by powers of two. */
+  #correction(): { correction: Correction; scale: number; factor: number } {
+    const { A, b, z } = this.#system;
+    const r = this.#r;
+    formResidual(r, A, z, b);
+    const factor = normalize(r, entryNorm(r));
+    const scale = normalizer(this.#judge.ANorm, r.dtype);
+    const correction: Correction = {
+      A: {
+        rows: A.rows,
+        cols: A.cols,
+        apply: (y, x, alpha, beta) => A.apply(y, x, scale * alpha, beta),
+        applyAdjoint: (x, y, alpha, beta) => A.applyAdjoint(x, y, scale * alpha, beta),
+      },
+      r,
+      advance: (direction, length) => kernels().add(z, direction, (scale / factor) * length, 1),
+    };
+    return { correction, scale, factor };
+  }
+
+  /** Measures the iterate, and keeps it if it is the best or passes the test. */
+  #look(): Quality {
+    const quality = this.#judge.measure(this.#x);
+    if (isBetter(quality, this.#best) || this.#judge.passes(quality, this.#tolerance, false)) {
+      kernels().copy(this.#bestIterate, this.#system.z, 'all');
+      this.#best = quality;
+      this.#bestStep = this.#run.iterations;
+    }
+    return quality;
+  }
+
+  #hasStalled(firstStep: number): boolean {
+    const { rows, cols } = this.#system.A;
+    const pause = Math.max(this.#bestStep - firstStep, Math.min(rows, cols, LONGEST_PAUSE));
+    const patience = SHORT_PATIENCE + (isAtRoundingLevel(this.#best) ? 0 : pause);
+    return this.#run.iterations - this.#bestStep > patience;
+  }
+
+  /** ‖b − Ax‖ from the norm of [b − Ax; δx]. */
+  #misfitOf(residual: number): number {
+    if (this.#delta === 0) return residual;
+    const share = (this.#delta * entryNorm(this.#x)) / residual;
+    return residual * Math.sqrt(Math.max(0, 1 - share ** 2));
+  }
+}

@@ -1,0 +1,138 @@
+/** Sparse, dense and matrix-free arguments, as the one thing that iterations need of them. */
+import { describe, OrthantError } from '../errors';
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { sparseAdjoint, sparseConverted, sparsify } from '../kernels/csr-transforms';
+import type { DType } from '../kernels/dtype';
+import type { Csr } from '../kernels/kernels';
+import { converted, entryNorm } from '../kernels/operations';
+import { adjoint, complexPart, vectorView, type View } from '../kernels/view';
+import { checkFinite } from '../matrix/checks';
+import { readMatrix } from '../matrix/input';
+import { columnwise, isOperator, type Operator, readOperator } from '../matrix/operator';
+import { SparseMatrix } from '../matrix/sparse-matrix';
+import type { Storage } from '../matrix/types';
+
+/** Y ← αAX + βY. With β = 0, Y is not read. */
+export type Product = (Y: View, X: View, alpha: number, beta: number) => void;
+
+export interface LinearMap {
+  readonly rows: number;
+  readonly cols: number;
+  readonly apply: Product;
+  /** Absent only for an operator that has none. */
+  readonly applyAdjoint?: Product;
+  /** The stored entries, which an operator does not have. */
+  readonly entries?: () => Csr;
+}
+
+/** An argument, before the dtype of the whole problem is known. */
+export interface MapSource {
+  readonly rows: number;
+  readonly cols: number;
+  readonly dtype: DType;
+  /** For vectors of a dtype that is complex if the argument is. */
+  mapFor(dtype: DType): LinearMap;
+}
+
+export function sparseMap(S: Csr): Required<LinearMap> {
+  return {
+    rows: S.rows,
+    cols: S.cols,
+    apply: (Y, X, alpha, beta) => kernels().sparseMultiply(Y, S, X, alpha, beta),
+    applyAdjoint: (Y, X, alpha, beta) =>
+      kernels().sparseMultiply(Y, sparseAdjoint(S), X, alpha, beta),
+    entries: () => S,
+  };
+}
+
+function denseMap(A: View): LinearMap {
+  let entries: Csr | undefined;
+  return {
+    rows: A.rows,
+    cols: A.cols,
+    apply: (Y, X, alpha, beta) => kernels().multiply(Y, A, X, alpha, beta),
+    applyAdjoint: (Y, X, alpha, beta) => kernels().multiply(Y, adjoint(A), X, alpha, beta),
+    entries: () => (entries ??= sparsify(A)),
+  };
+}
+
+type UserFunction = (x: Storage<DType>, out: Storage<DType>) => unknown;
+
+/** The user's function, with errors that say which call of it went wrong. */
+function guarded(f: UserFunction, name: string): UserFunction {
+  let calls = 0;
+  return (x, out) => {
+    calls++;
+    let returned;
+    try {
+      returned = f(x, out);
+    } catch (cause) {
+      const text = (cause as Partial<Error> | null)?.message ?? describe(cause);
+      throw new OrthantError('ERR_INVALID_ARGUMENT', `${name} threw on call ${calls}: ${text}`, {
+        cause,
+      });
+    }
+    if (Number.isFinite(entryNorm(vectorView(out), 'max'))) return returned;
+    const k = out.findIndex((entry) => !Number.isFinite(entry));
+    throw new OrthantError(
+      'ERR_NOT_FINITE',
+      `${name} wrote ${out[k]} to out[${k}] on call ${calls}; entries must be finite`,
+    );
+  };
+}
+
+/** The product with the user's f, a rows×cols matrix of dtype `own`, for vectors of `dtype`. */
+function userProduct(
+  f: UserFunction,
+  rows: number,
+  cols: number,
+  own: DType,
+  dtype: DType,
+  name: string,
+): Product {
+  const call = columnwise(guarded(f, name), rows, cols, own, name);
+  let work = allocate(rows, 0, dtype);
+  return (Y, X, alpha, beta) => {
+    if (beta !== 0 && work.cols !== Y.cols) work = allocate(rows, Y.cols, dtype);
+    const image = beta === 0 ? Y : work;
+    if (dtype === 'complex128' && own !== dtype) {
+      for (const part of [0, 1] as const) call(complexPart(image, part), complexPart(X, part));
+    } else {
+      call(image, X);
+    }
+    if (alpha !== 1 || beta !== 0) kernels().add(Y, image, alpha, beta);
+  };
+}
+
+function operatorSource(operator: Operator<DType>, name: string): MapSource {
+  const { rows, cols, dtype: own } = readOperator(operator, name);
+  const forward = operator.apply.bind(operator);
+  const backward = operator.applyAdjoint?.bind(operator);
+  const mapFor = (dtype: DType) => ({
+    rows,
+    cols,
+    apply: userProduct(forward, rows, cols, own, dtype, `${name}.apply`),
+    applyAdjoint: backward && userProduct(backward, cols, rows, own, dtype, `${name}.applyAdjoint`),
+  });
+  return { rows, cols, dtype: own, mapFor };
+}
+
+export function readMapSource(input: unknown, name: string): MapSource {
+  if (input instanceof SparseMatrix) {
+    const { rows, cols, dtype } = input;
+    const S = SparseMatrix.csrOf(input);
+    return { rows, cols, dtype, mapFor: (wanted) => sparseMap(sparseConverted(S, wanted)) };
+  }
+  if (isOperator(input)) return operatorSource(input, name);
+  const operand = readMatrix(input, name);
+  checkFinite(operand);
+  const { rows, cols, dtype } = operand.view;
+  return { rows, cols, dtype, mapFor: (wanted) => denseMap(converted(operand.view, wanted)) };
+}
+
+/** R ← B − AX. The usual start, X = 0, costs no product. */
+export function formResidual(R: View, A: LinearMap, X: View, B: View): void {
+  kernels().copy(R, B, 'all');
+  if (entryNorm(X, 'max') !== 0) A.apply(R, X, -1, 1);
+}
