@@ -23,7 +23,7 @@ const DESCRIPTIONS: Record<Signature, string> = {
 };
 
 export function signatureOf(bytes: Buffer): Signature | undefined {
-  const head = bytes.toString('latin1', 0, 262);
+  const head = bytes.toString('latin1', 0, 265);
   return (Object.keys(SIGNATURES) as Signature[]).find((name) => SIGNATURES[name].test(head));
 }
 

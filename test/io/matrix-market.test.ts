@@ -205,6 +205,7 @@ describe('broken files', () => {
     ['1,2\n3,4', /^line 1: expected a banner/],
     ['data/A.mtx', /use readMatrix/],
     ['<!DOCTYPE html>', /web page/],
+    [`${'A.mtx'.padEnd(257, '\0')}ustar  \0`, /tar archive/],
     [file('array real'), /^line 1: .*symmetry .* is missing/],
     [file('array quaternion general'), /field must be one of real.*"quaternion"/],
     [file('array real general symmetric'), /goes on with "symmetric"/],
