@@ -81,7 +81,8 @@ typedef enum { CALL_OK, CALL_OUT_OF_MEMORY, CALL_BAD_INDEX, CALL_CANCELLED } cal
 
 /* Shared with another thread, which may ask for a stop and watch the work done. */
 typedef struct {
-  int32_t cancelled, megaflops;
+  int32_t cancelled;
+  int64_t flops;
 } monitor;
 
 /* One call of a kernel, as seen by every thread that works on it. */

@@ -22,14 +22,16 @@ typedef struct {
   task *body;
   const void *context;
   offset count, next;
-  double megaflops_each;
+  double flops_each;
 } loop;
 
-static void report(const loop *work, offset done) {
-  monitor *watcher = work->owner->watcher;
-  if (!watcher) return;
-  int64_t before = work->megaflops_each * done, after = work->megaflops_each * (done + 1);
-  __atomic_fetch_add(&watcher->megaflops, (int32_t)(after - before), __ATOMIC_RELAXED);
+static int64_t flops_reported(void) {
+  return current->watcher ? __atomic_load_n(&current->watcher->flops, __ATOMIC_RELAXED) : 0;
+}
+
+static void report(double flops) {
+  monitor *watcher = current->watcher;
+  if (watcher) __atomic_fetch_add(&watcher->flops, (int64_t)flops, __ATOMIC_RELAXED);
 }
 
 static void take_tasks(void *context) {
@@ -40,7 +42,7 @@ static void take_tasks(void *context) {
     offset index = __atomic_fetch_add(&work->next, 1, __ATOMIC_RELAXED);
     if (index >= work->count) break;
     work->body(work->context, index);
-    report(work, index);
+    report(work->flops_each);
   }
   inside_task = false;
 }
@@ -48,10 +50,12 @@ static void take_tasks(void *context) {
 void parallel_for(offset count, double flops, task *body, const void *context) {
   /* A lone task is no loop, so the loops inside it may still have the threads. */
   if (inside_task || count <= 1) {
+    int64_t before = inside_task ? 0 : flops_reported();
     for (offset index = 0; index < count && !call_has_stopped(); index++) body(context, index);
+    if (!inside_task && flops_reported() == before) report(flops);
     return;
   }
-  loop work = {current, body, context, count, 0, 1e-6 * flops / count};
+  loop work = {current, body, context, count, 0, flops / count};
   double size = flops / FLOPS_PER_THREAD;
   if (size > count) size = count;
   if (size > current->threads) size = current->threads;

@@ -2,6 +2,7 @@ import { OrthantError } from '../errors';
 import { integer, oneOf, readOptions } from '../options';
 import { jsKernels } from './js/index';
 import type { Kernels } from './kernels';
+import { countIn } from './monitor';
 import type { Addon } from './native/addon';
 import { nativeKernels } from './native/kernels';
 import { loadAddon } from './native/load';
@@ -105,6 +106,12 @@ function current(): State {
 /** The kernels in force. Ask on each use: `configure` can replace them. @internal */
 export function kernels(): Kernels {
   return current().kernels;
+}
+
+/** Lets another thread follow and stop the kernels in force on this one. @internal */
+export function watch(monitor: SharedArrayBuffer): void {
+  countIn(monitor);
+  if (typeof addon === 'object') addon.watch(new Int32Array(monitor));
 }
 
 /**

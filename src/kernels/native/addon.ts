@@ -13,10 +13,7 @@ export interface Addon {
   readonly instructionSets: readonly Simd[];
   /** Chooses the kernel table and the thread count for calls from this JavaScript thread. */
   select(instructionSet: number, threads: number): void;
-  /**
-   * Gives later calls two shared cells. A nonzero first makes them stop and throw `ABORT_ERR`; they
-   * add the megaflops they have done to the second.
-   */
+  /** Gives later calls the cells of ../monitor.ts. Once cancelled, they throw `ABORT_ERR`. */
   watch(cells: Int32Array | undefined): void;
   prepare(data: Float64Array | Float32Array): void;
   /** Frees the work arrays kept between calls. */
