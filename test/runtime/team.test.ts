@@ -1,0 +1,56 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { execute, temporaryDirectory } from '../support/processes';
+
+const isNative = process.env.ORTHANT_BACKEND !== 'js';
+const isGlibc = process.report.getReport().header.glibcVersionRuntime !== undefined;
+
+const fixture = (name, parameters, env) =>
+  execute([process.execPath, join(__dirname, 'fixtures', name), ...parameters], {
+    env: { ORTHANT_BACKEND: 'native', ...env },
+  });
+
+describe.runIf(isNative && isGlibc)('helper threads', () => {
+  const observe = (env) =>
+    JSON.parse(fixture('helpers.cjs', [], { ORTHANT_THREADS: '3', ...env }).stdout);
+
+  // An empty file of that name, earlier on the search path, hides the library from one process.
+  const hiding = temporaryDirectory();
+  writeFileSync(join(hiding, 'libgomp.so.1'), '');
+
+  let alone;
+  beforeAll(() => void (alone = observe({ ORTHANT_THREADS: '1' })));
+
+  test('are not started for one thread', () => {
+    expect(alone).toMatchObject({ name: 'native', threads: 1, started: 0, hasLibgomp: false });
+  });
+
+  test.each([
+    ['come from OpenMP', {}, { hasLibgomp: true, started: 3 }],
+    ['do without a hidden libgomp', { LD_LIBRARY_PATH: hiding }, { hasLibgomp: false, started: 2 }],
+  ])('%s, start late, wake for work and sleep when idle', (_, env, expected) => {
+    const seen = observe(env);
+    const { name, simd, bits } = alone;
+    expect(seen).toMatchObject({ name, simd, bits, threads: 3, afterSmall: 0, ...expected });
+    expect(seen.turnsAtWork).toBeGreaterThan(0);
+    expect(seen.turnsWhenIdle).toBe(0);
+  });
+
+  test('are not missed when they never come', () => {
+    const seen = observe({ OMP_THREAD_LIMIT: '1' });
+    expect(seen).toMatchObject({ bits: alone.bits, started: 1, turnsAtWork: 0 });
+  });
+});
+
+describe.runIf(isNative)('a process that loads the binary only in workers', () => {
+  test.each([
+    ['outlives them', 'finish'],
+    ['gets the same bits in eighteen at once', 'crowd'],
+    ['can terminate one in mid-call', 'terminate'],
+    ['can exit in mid-call', 'exit'],
+    ['can fork in mid-call', 'fork'],
+  ])('%s', (_, ending) => {
+    expect(fixture('workers.cjs', [ending], {}).stderr).toBe('');
+  });
+});
