@@ -45,6 +45,8 @@
       'conditions': [
         ['mingw == 1', {
           'sources': ['native/runtime/system_windows.c'],
+          # The binding calls JavaScript from no other thread, and this C++ library has no mutex.
+          'defines': ['NAPI_HAS_THREADS=0'],
           'cflags!': ['-pthread'],
           # GCC cannot align the Windows stack for AVX, yet spills with moves that need it aligned.
           'cflags': ['-Wa,-muse-unaligned-vector-move'],

@@ -1,6 +1,6 @@
 /** `npm run prebuildify -- [target]` builds one binary into prebuilds/; by default this host's. */
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs, promisify } from 'node:util';
 import headers from 'node-api-headers';
@@ -16,7 +16,7 @@ const [platform, arch, libc] = target.split('-');
 
 /** node-gyp builds beside binding.gyp, so other builds get a copy and leave build/ alone. */
 function stage() {
-  const directory = join(cache, 'build', target);
+  const directory = join(flags.out ?? cache, target);
   rmSync(directory, { recursive: true, force: true });
   mkdirSync(directory, { recursive: true });
   for (const source of ['binding.gyp', 'native']) {
@@ -38,6 +38,10 @@ function useCrossCompiler(directory) {
 
 const cwd = target === host && flags.out === undefined ? root : stage();
 if (target !== host) useCrossCompiler(cwd);
+
+// Any release's headers serve for Node-API, and the ones beside this Node.js need no download.
+const prefix = join(process.execPath, '..', '..');
+if (existsSync(join(prefix, 'include', 'node'))) process.env.npm_config_nodedir ??= prefix;
 process.env.JOBS ??= 'max';
 process.env.npm_config_loglevel = 'warn';
 

@@ -3,9 +3,9 @@
  * own clone when installing from a git URL; never when installing a tarball.
  */
 import { spawnSync } from 'node:child_process';
-import { readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { binaryOf, host, root } from './targets.mjs';
+import { binaryOf, crossCompilers, host, root } from './targets.mjs';
 
 /** Standard output stays clear for `npm pack --json`. */
 function succeeds(command) {
@@ -22,12 +22,11 @@ function isUpToDate(binary) {
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 if (!succeeds('npm run --silent build:js')) process.exit(1);
 
-const binary = binaryOf(host);
-if (!isUpToDate(binary)) {
-  rmSync(binary, { force: true });
-  if (!succeeds('node scripts/prebuild.mjs')) {
-    // An install is still of use without the binary; a tarball is not.
-    if (['pack', 'publish'].includes(process.env.npm_command)) process.exit(1);
-    console.warn('The native build failed, so Orthant will use its JavaScript kernels.');
-  }
+for (const binary of [host, ...Object.keys(crossCompilers)].map((target) => binaryOf(target))) {
+  if (!isUpToDate(binary)) rmSync(binary, { force: true });
+}
+if (!existsSync(binaryOf(host)) && !succeeds('node scripts/prebuild.mjs')) {
+  // An install is still of use without the binary; a tarball is not.
+  if (['pack', 'publish'].includes(process.env.npm_command)) process.exit(1);
+  console.warn('The native build failed, so Orthant will use its JavaScript kernels.');
 }

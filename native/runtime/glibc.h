@@ -1,6 +1,7 @@
 /*
  * glibc 2.34 moved these functions into libc under a new version. Asking for their first version
- * lets a binary built on a new host load on an old one. Sanitizers intercept only the default.
+ * lets a binary built on a new host load on an old one, where they are in the libdl and libpthread
+ * that Node.js loads ahead of libc. Sanitizers intercept only the default version.
  */
 #pragma once
 
