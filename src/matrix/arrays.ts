@@ -1,7 +1,7 @@
 /** Reading users' arrays, of any realm, into views. */
 import { describe, invalid, OrthantError } from '../errors';
 import { allocate, checkSize } from '../kernels/allocate';
-import type { Complex, DType } from '../kernels/dtype';
+import type { Complex } from '../kernels/dtype';
 import { clone } from '../kernels/operations';
 import { setEntry, transposed, vectorView, type View, view } from '../kernels/view';
 import { integer } from '../options';
@@ -32,50 +32,50 @@ export function isComplex(value: unknown): value is Complex {
   return typeof re === 'number' && typeof im === 'number';
 }
 
-/**
- * Collects entries row by row, turning complex at the first `{ re, im }`. `readRow` gives a list
- * of `cols` entries, and `cell` names one for an error.
- */
+/** Collects entries one by one, turning complex at the first `{ re, im }`. `cell` names one. */
 export function collect(
   rows: number,
   cols: number,
-  dtype: DType,
-  readRow: (i: number) => ArrayLike<unknown>,
+  readEntry: (i: number, j: number) => unknown,
   cell: (i: number, j: number) => string,
 ): View {
-  // Row i is column i of `rowsOf`, so that it is written in the order it is read.
-  let rowsOf = allocate(cols, rows, dtype);
-  for (let i = 0; i < rows; i++) {
-    const row = readRow(i);
-    let j = 0;
-    if (rowsOf.dtype !== 'complex128') {
-      const { data } = rowsOf;
-      const start = rowsOf.offset + i * cols;
-      for (let entry; j < cols && typeof (entry = row[j]) === 'number'; j++) {
-        data[start + j] = entry;
-      }
-    }
-    for (; j < cols; j++) {
-      const entry = row[j];
+  // Row-major, so that it is written in the order it is read.
+  let A = transposed(allocate(cols, rows, 'float64'));
+  for (let i = 0; i < rows && cols > 0; i++) {
+    for (let j = 0; j < cols; j++) {
+      const entry = readEntry(i, j);
       if (typeof entry === 'number') {
-        setEntry(rowsOf, j, i, entry);
+        setEntry(A, i, j, entry);
       } else if (isComplex(entry)) {
-        if (rowsOf.dtype !== 'complex128') rowsOf = clone(rowsOf, 'complex128');
-        setEntry(rowsOf, j, i, entry.re, entry.im);
+        if (A.dtype !== 'complex128') A = clone(A, 'complex128');
+        setEntry(A, i, j, entry.re, entry.im);
       } else {
         throw invalid(cell(i, j), 'a number', entry);
       }
     }
   }
-  return transposed(rowsOf);
+  return A;
+}
+
+/** The quick way for the usual case: copies a list into column j, unless it holds a non-number. */
+function copyNumbers({ data, offset, rows }: View, j: number, list: ArrayLike<unknown>): boolean {
+  const start = offset + j * rows;
+  for (let i = 0; i < rows; i++) {
+    const entry = list[i];
+    if (typeof entry !== 'number') return false;
+    data[start + i] = entry;
+  }
+  return true;
 }
 
 /** A list as one column: in place if it is a float array. */
 export function readList(list: ArrayLike<unknown>, name: string): View {
   if (isFloatArray(list)) return vectorView(list);
   checkSize(list.length, 1, 'float64', name);
-  const cell = (_: number, i: number) => `${name}[${i}]`;
-  return transposed(collect(1, list.length, 'float64', () => list, cell));
+  const x = allocate(list.length, 1, 'float64');
+  if (copyNumbers(x, 0, list)) return x;
+  const cell = (i: number) => `${name}[${i}]`;
+  return collect(x.rows, 1, (i) => list[i], cell);
 }
 
 export function readRows(rows: readonly unknown[], name: string): View {
@@ -92,16 +92,32 @@ export function readRows(rows: readonly unknown[], name: string): View {
   };
   const isSingle = (row: unknown) => typedArrayName(row) === 'Float32Array';
   const dtype = isSingle(rows[0]) && rows.every(isSingle) ? 'float32' : 'float64';
-  return collect(rows.length, cols, dtype, readRow, (i, j) => `${name}[${i}][${j}]`);
+  const transpose = allocate(cols, rows.length, dtype);
+  for (let next = 0; next < transpose.cols; next++) {
+    if (copyNumbers(transpose, next, readRow(next))) continue;
+    const cell = (i: number, j: number) => `${name}[${i}][${j}]`;
+    return collect(transpose.cols, cols, (i, j) => readRow(i)[j], cell);
+  }
+  return transposed(transpose);
+}
+
+/** The rows and columns of a foreign array. One dimension is a column. `source` names the list. */
+export function readShape(
+  shape: ArrayLike<unknown>,
+  name: string,
+  source: string,
+): [number, number] {
+  if (shape.length !== 1 && shape.length !== 2) {
+    throw new OrthantError('ERR_SHAPE', `${name} has ${shape.length} dimensions, but needs 2`);
+  }
+  const [rows, cols = 1] = Array.from(shape, (size, k) => integer()(size, `${source}[${k}]`));
+  checkSize(rows, cols, 'float64', name);
+  return [rows, cols];
 }
 
 /** A strided array of one dimension, as a column, or of two: in place if it is a float array. */
 export function readStrided({ data, shape, stride, offset = 0 }: StridedInput, name: string): View {
-  if (shape.length !== 1 && shape.length !== 2) {
-    throw new OrthantError('ERR_SHAPE', `${name} has ${shape.length} dimensions, but needs 2`);
-  }
-  const [rows, cols = 1] = Array.from(shape, (size, k) => integer()(size, `${name}.shape[${k}]`));
-  checkSize(rows, cols, 'float64', name);
+  const [rows, cols] = readShape(shape, name, `${name}.shape`);
   const steps: unknown = stride ?? [cols, 1].slice(0, shape.length);
   if (!isList(steps) || steps.length !== shape.length || ![...steps].every(Number.isSafeInteger)) {
     throw invalid(`${name}.stride`, `an array of ${shape.length} integers`, steps);
@@ -122,6 +138,6 @@ export function readStrided({ data, shape, stride, offset = 0 }: StridedInput, n
     return view(data, vectorView(data).dtype, offset, rows, cols, down, across);
   }
   const index = (i: number, j: number) => offset + i * down + j * across;
-  const readRow = (i: number) => Array.from({ length: cols }, (_, j) => data[index(i, j)]);
-  return collect(rows, cols, 'float64', readRow, (i, j) => `${name}.data[${index(i, j)}]`);
+  const cell = (i: number, j: number) => `${name}.data[${index(i, j)}]`;
+  return collect(rows, cols, (i, j) => data[index(i, j)], cell);
 }

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import { OrthantError } from '../errors';
 import { columnNorms } from '../kernels/operations';
 import { imaginaryAt, realAt, type View } from '../kernels/view';
@@ -61,4 +62,22 @@ export function checkRows({ view, name, isVector }: Operand, rows: number, sourc
 export function checkSquare(A: { rows: number; cols: number }, name: string): void {
   if (A.rows === A.cols) return;
   throw new OrthantError('ERR_SHAPE', `${name} must be square, but is ${shapeOf(A)}`);
+}
+
+/** Nested arrays up to the first size are not worth asking about, and past the second are refused. */
+const NESTED_BYTES = { least: 2 ** 22, most: 2 ** 30 };
+
+/** The longest array that V8 creates with contiguous storage. */
+const LONGEST_ROW = 2 ** 25;
+
+/** Nested arrays live on the JavaScript heap, and exhausting that ends the process. */
+export function checkFitsHeap(rows: number, cols: number, entryBytes: number, cure: string): void {
+  const bytes = rows * (64 + cols * entryBytes);
+  if (bytes <= NESTED_BYTES.least) return;
+  const room = Math.min(NESTED_BYTES.most, getHeapStatistics().total_available_size / 2);
+  if (bytes <= room && cols <= LONGEST_ROW) return;
+  throw new OrthantError(
+    'ERR_TOO_LARGE',
+    `a ${shapeOf({ rows, cols })} matrix is too large for nested arrays; ${cure}`,
+  );
 }

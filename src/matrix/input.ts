@@ -1,12 +1,20 @@
 /** Turning users' arguments into views. Finiteness is left to `checkFinite`, which costs a pass. */
 import { invalid, OrthantError } from '../errors';
-import { checkSize } from '../kernels/allocate';
+import { allocate, checkSize } from '../kernels/allocate';
 import { type DType, promote } from '../kernels/dtype';
 import { clone, converted } from '../kernels/operations';
 import type { View } from '../kernels/view';
 import { integer } from '../options';
-import { collect, isFloatArray, isList, readList, readRows, readStrided } from './arrays';
-import { checkFinite, checkRows, type Operand, shapeOf } from './checks';
+import {
+  collect,
+  isFloatArray,
+  isList,
+  readList,
+  readRows,
+  readShape,
+  readStrided,
+} from './arrays';
+import { checkFinite, checkFitsHeap, checkRows, type Operand, shapeOf } from './checks';
 import { Matrix } from './matrix';
 import { SparseMatrix } from './sparse-matrix';
 import type { MathjsInput, MlMatrixInput, StridedInput } from './types';
@@ -20,12 +28,22 @@ function readMlMatrix(input: MlMatrixInput, name: string): View {
   const rows = integer()(input.rows, `${name}.rows`);
   const cols = integer()(input.columns, `${name}.columns`);
   checkSize(rows, cols, 'float64', name);
-  const row = new Array<unknown>(cols);
-  const readRow = (i: number) => {
-    for (let j = 0; j < cols; j++) row[j] = input.get(i, j);
-    return row;
-  };
-  return collect(rows, cols, 'float64', readRow, (i, j) => `${name}[${i}][${j}]`);
+  const cell = (i: number, j: number) => `${name}[${i}][${j}]`;
+  return collect(rows, cols, (i, j) => input.get(i, j), cell);
+}
+
+function readMathjs(input: MathjsInput, name: string): Operand | undefined {
+  const shape: unknown = input.size();
+  if (!Array.isArray(shape)) return undefined;
+  const [rows, cols] = readShape(shape, name, `${name}.size()`);
+  if (rows * cols === 0) {
+    const view = allocate(rows, cols, 'float64');
+    return { view, name, isVector: shape.length === 1, isCopy: true };
+  }
+  // mathjs grows its rows as it fills them, which takes up to twice their size.
+  checkFitsHeap(rows, cols, 16, `give ${name} as a Matrix or a SparseMatrix`);
+  const entries = input.toArray();
+  return Array.isArray(entries) ? read(entries, name) : undefined;
 }
 
 function read(input: unknown, name: string): Operand | undefined {
@@ -45,14 +63,12 @@ function read(input: unknown, name: string): Operand | undefined {
     const view = readStrided(foreign as StridedInput, name);
     return operand(view, foreign.shape.length === 1, view.data !== foreign.data);
   }
+  // Before ml-matrix, since a mathjs matrix has `get`, `rows` and `columns` too.
+  if (typeof foreign.size === 'function' && typeof foreign.toArray === 'function') {
+    return readMathjs(foreign as MathjsInput, name);
+  }
   if (typeof foreign.get === 'function' && foreign.columns !== undefined) {
     return operand(readMlMatrix(foreign as MlMatrixInput, name), false, true);
-  }
-  if (typeof foreign.size === 'function' && typeof foreign.toArray === 'function') {
-    const [rows, cols = 1] = foreign.size();
-    checkSize(rows, cols, 'float64', name); // a sparse one is about to be expanded
-    const entries = foreign.toArray();
-    if (Array.isArray(entries)) return read(entries, name);
   }
   return undefined;
 }

@@ -6,7 +6,7 @@ import { clone, entryNorm, identity, oneNorm, product } from '../kernels/operati
 import { adjoint, column, setEntry, transposed, type View, view } from '../kernels/view';
 import { integer, oneOf, readOptions } from '../options';
 import { isComplex, isFloatArray, typedArrayName } from './arrays';
-import { checkRows, type Operand, shapeOf } from './checks';
+import { checkFitsHeap, checkRows, type Operand, shapeOf } from './checks';
 import { formatMatrix } from './format';
 import { promoted, readMatrix, readOperand, withDType } from './input';
 import { toLike, toMatrix, toScalar, toStorage, toVector } from './output';
@@ -31,9 +31,6 @@ const norms: Record<MatrixNorm, (A: View) => number> = {
   infinity: (A) => oneNorm(transposed(A)),
   max: (A) => entryNorm(A, 'max'),
 };
-
-/** Nested arrays live on the JavaScript heap, and exhausting that ends the process. */
-const MAX_NESTED_BYTES = 2 ** 30;
 
 const size = integer();
 const PRIVATE = Symbol('Matrix');
@@ -201,16 +198,14 @@ export class Matrix<D extends DType = 'float64'> {
     return toVector(column(Matrix.viewOf(this), checkIndex(j, this.cols, 'j')));
   }
 
-  /** A copy, as an array of rows. @throws `ERR_TOO_LARGE` if that would take over 1 GiB. */
+  /**
+   * A copy, as an array of rows.
+   *
+   * @throws `ERR_TOO_LARGE` if that would take over 1 GiB, or half of the free JavaScript heap.
+   */
   toArray(): Scalar<D>[][] {
     const A = Matrix.viewOf(this);
-    const rowBytes = 64 + A.cols * (A.dtype === 'complex128' ? 80 : 8);
-    if (A.rows * rowBytes > MAX_NESTED_BYTES) {
-      throw new OrthantError(
-        'ERR_TOO_LARGE',
-        `a ${shapeOf(A)} matrix is too large for nested arrays; use toColumnMajor`,
-      );
-    }
+    checkFitsHeap(A.rows, A.cols, A.dtype === 'complex128' ? 80 : 8, 'use toColumnMajor');
     const rows: Scalar<D>[][] = [];
     for (let i = 0; i < A.rows; i++) {
       const row = new Array<Scalar<D>>(A.cols);
@@ -261,7 +256,8 @@ export class Matrix<D extends DType = 'float64'> {
   /** A norm, by default Frobenius, free of needless overflow. O(mn). The 2-norm is `svd(A).s[0]`. */
   norm(kind: MatrixNorm = 'frobenius'): number {
     const known = oneOf(Object.keys(norms) as MatrixNorm[])(kind, 'kind');
-    return norms[known](Matrix.viewOf(this));
+    const A = Matrix.viewOf(this);
+    return A.rows * A.cols === 0 ? 0 : norms[known](A);
   }
 
   /** The rows, so that `JSON.stringify` writes what `Matrix.from` reads. */
