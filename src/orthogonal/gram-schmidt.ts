@@ -20,8 +20,8 @@ export type Ending = (step: Step, before: number) => void;
 export function whileShrinking(project: Scheme): Ending {
   return (step, before) => {
     for (let pass = 1; ACCEPTABLE_SHRINKING * step.length() < before; pass++) {
-      if (pass === MOST_PASSES) throw step.breakdown(0);
       before = step.length();
+      if (before === 0 || pass === MOST_PASSES) throw step.breakdown(0);
       project(step);
     }
     normalize(step);

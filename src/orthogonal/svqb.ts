@@ -37,8 +37,9 @@ function pass(step: Step): number {
   const { U, s, V } = decomposeSingular(equilibrated(gram, lengths));
   const roots = s.map((value) => Math.sqrt(Math.max(value, 2 * step.unitRoundoff * s[0])));
   if (step.context.innerProduct !== undefined) {
+    // A smaller negative eigenvalue means another pass, whose Gram matrix shows it on the diagonal.
     const isNegative = (value: number, j: number) =>
-      value > s[0] / 2 && realAt(product(adjoint(column(U, j)), column(V, j)), 0) < 0.5;
+      value > s[0] / 8 && realAt(product(adjoint(column(U, j)), column(V, j)), 0) < 0.5;
     if (s.some(isNegative)) throw step.context.indefinite();
   }
 

@@ -1,7 +1,7 @@
 /** Two-stage Householder in a definite inner product B (He and Shao 2026, algorithm 3). */
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone, product } from '../kernels/operations';
+import { clone, entryNorm, product } from '../kernels/operations';
 import { Random } from '../kernels/random';
 import {
   adjoint,
@@ -15,9 +15,10 @@ import {
   type View,
 } from '../kernels/view';
 import { auto } from './auto';
+import { normalize } from './cholesky';
 import type { Context } from './context';
 import { reflectors, solveReflector } from './householder';
-import { type Step, take } from './step';
+import { Step, take } from './step';
 
 /** XᴴBY, at the cost of a product with each column of Y. */
 function inner(context: Context, X: View, Y: View): View {
@@ -31,11 +32,14 @@ function removeAlong(context: Context, A: View, U: View): View {
   return coefficients;
 }
 
-/** Scales x to unit length in B, unless it has none. Returns the length it had. */
-function toUnit(context: Context, x: View): number {
-  const length = Math.sqrt(Math.max(0, realAt(inner(context, x, x), 0)));
-  if (length > 0) kernels().add(x, x, 1 / length, 0);
-  return length;
+/** Scales x, made from column j of W, to unit length in B unless it is 0. Returns the length it had. */
+function toUnit({ context, place }: Step, j: number, x: View): number {
+  if (entryNorm(x, 'max') === 0) return 0;
+  const block = place.block + j;
+  const part = new Step(context, x, x, columnRange(x, 0, 0), { place: { basis: block, block } });
+  normalize(part);
+  part.block();
+  return realAt(part.R, 0);
 }
 
 /** A ← (I − 2wwᴴB)A. */
@@ -47,12 +51,14 @@ function mirror(context: Context, A: View, w: View): void {
  * Householder QR in B, on A that is orthogonal to the first p columns of U. Reflector j sends what
  * is left of column j to column p + j of U. Overwrites A by Q, and returns R.
  */
-function factorOnto(context: Context, A: View, U: View, p: number): View {
+function factorOnto(step: Step, A: View, U: View): View {
+  const { context } = step;
+  const p = step.V.cols;
   const n = A.cols;
   const R = allocate(n, n, A.dtype);
   for (let j = 0; j < n; j++) {
     const [w, u, later] = [column(A, j), column(U, p + j), columnRange(A, j + 1)];
-    setEntry(R, j, j, toUnit(context, w));
+    setEntry(R, j, j, toUnit(step, j, w));
 
     // Turning u to face away from w keeps their difference free of cancellation.
     const phase = inner(context, u, w);
@@ -62,7 +68,7 @@ function factorOnto(context: Context, A: View, U: View, p: number): View {
     kernels().scale(u, u, broadcast(phase, u.rows, 1), 'multiply');
     kernels().add(w, u, -1, 1);
     removeAlong(context, w, columnRange(U, 0, p + j));
-    toUnit(context, w);
+    toUnit(step, j, w);
 
     mirror(context, later, w);
     const row = product(adjoint(context.image(u)), later);
@@ -78,7 +84,6 @@ function factorOnto(context: Context, A: View, U: View, p: number): View {
 export function reflectWeighted(step: Step): void {
   const { V, context } = step;
   const p = V.cols;
-  step.measureBlock(); // refuses a B that is plainly indefinite
   const A = step.block();
 
   // Any B-orthonormal basis will do. A random one exists even where B has a singular leading block.
@@ -97,7 +102,7 @@ export function reflectWeighted(step: Step): void {
 
   apply(true);
   const S = removeAlong(context, A, known);
-  const R = factorOnto(context, A, U, p);
+  const R = factorOnto(step, A, U);
   apply(false);
   step.record(S, R);
 }
