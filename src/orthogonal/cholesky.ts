@@ -109,7 +109,8 @@ export function conclude(step: Step): void {
  */
 export function iterate(step: Step, shifts: number): boolean {
   const { unitRoundoff: u, Q, V } = step;
-  const tolerance = (step.context.choices.tolerance ?? 8 * u) * Math.sqrt(Q.cols);
+  const given = step.context.choices.tolerance;
+  const tolerance = (given ?? 8 * u) * Math.sqrt(Q.cols);
   // An overlap t passes on V's own loss times 1 + t². These factors must multiply to little.
   const harmless = Math.sqrt(Q.cols / (4 * (V.cols + Q.cols)));
 
@@ -124,7 +125,7 @@ export function iterate(step: Step, shifts: number): boolean {
       const cosines = coupling(gram);
       if (cosines <= 0.5) {
         const isUnit = (length: number) => Math.abs(length - 1) <= 2 * u;
-        if (overlap > (pass === 0 ? 0 : tolerance)) step.subtract(along);
+        if (overlap > (pass === 0 && given === undefined ? 0 : tolerance)) step.subtract(along);
         if (overlap > tolerance || cosines > tolerance || !lengthsOf(gram).every(isUnit)) {
           step.divide(N);
         }
