@@ -3,9 +3,9 @@ import { OrthantError } from '../errors';
 import { dividedColumns, numericalRank } from '../factor/rank';
 import { decomposeSingular } from '../factor/svd';
 import type { Factors } from '../factor/unitary';
-import { clone, entryNorm, reals, scaleRows } from '../kernels/operations';
+import { clone, reals, scaleRows } from '../kernels/operations';
 import { columnRange, rowRange, type View } from '../kernels/view';
-import { type Analysis, analyse, padded, splitColumns } from './dependence';
+import { type Analysis, analyse, asTheyAre, favourLarge, padded, type Split, splitColumns } from './dependence';
 import { mapParts } from './doubled';
 import { type Outcome, solveFullRank } from './full-rank';
 import { FULL_RANK_METHODS } from './methods/index';
@@ -31,6 +31,8 @@ export interface Ranked extends Outcome {
 
 /** Rows that differ by more than this in size need a row-wise stable method from the start. */
 const STIFF = 2 ** 16;
+
+const ROUNDING = 2 ** -50;
 
 /** Of the data and the constraints. Weights may raise the rank, by undoing a scaling, and never lower it. */
 function analyseData({ A, dtype, compression }: Problem, { system, rowFactors }: Scaled): Analysis {
@@ -99,8 +101,7 @@ export function solveAnyRank(problem: Problem, scaled: Scaled, settings: Setting
   const named = (usual: LstsqMethod) => ({ rank, method: method === 'auto' ? usual : method });
   if (solution === 'basic') {
     if (method !== 'qr') checkFullRank(method, rank, analysis);
-    const unscaled = (R: View) => reals(n).fill(entryNorm(R, 'max') || 1);
-    const split = splitColumns({ ...analysis, rank }, units, isCut ? unscaled : undefined);
+    const split = splitColumns({ ...analysis, rank }, units, isCut ? asTheyAre : undefined);
     return {
       ...padded(solve(withColumns(system, split.kept), split.factors), split),
       ...named('qr'),
@@ -112,10 +113,16 @@ export function solveAnyRank(problem: Problem, scaled: Scaled, settings: Setting
     const truncated = withBasis(system, { high: dominantSubspace(asGiven(), rank, units) });
     return { ...solve(truncated), error: Infinity, ...named('svd') };
   }
-  const split = splitColumns(analysis, units);
-  const basic = solve(withColumns(system, split.kept), split.factors);
-  const { N, error } = split.relate();
-  // A dependence in a computed triangle says nothing exact about the rows it came from.
-  const relation = { N, error: problem.compression ? Infinity : error };
-  return { y: basic.y, ...spread(basic, split, relation, units), ...named('cod') };
+  const shortest = (split: Split) => {
+    const basic = solve(withColumns(system, split.kept), split.factors);
+    const { N, error } = split.relate();
+    // A dependence in a computed triangle says nothing exact about the rows it came from.
+    const relation = { N, error: problem.compression ? Infinity : error };
+    const outcome = { y: basic.y, ...spread(basic, split, relation, units), ...named('cod') };
+    return { outcome, isSpoiled: relation.error < Infinity && outcome.error > basic.error + ROUNDING };
+  };
+  // Spreading a solution from small columns over much larger ones cancels: then keep the large ones.
+  const { outcome, isSpoiled } = shortest(splitColumns(analysis, units));
+  const retried = isSpoiled && refine && shortest(splitColumns(analysis, units, favourLarge)).outcome;
+  return retried && retried.error < outcome.error ? retried : outcome;
 }

@@ -9,6 +9,7 @@ import {
   clone,
   columnNorms,
   converted,
+  entryNorm,
   inversePermutation,
   selectRows,
   reals,
@@ -94,14 +95,22 @@ function exactRelation(A: Doubled, { kept, dropped, factors }: Omit<Split, 'rela
   return { N, error: error * (1 + Math.sqrt(kept.length)) };
 }
 
-/**
- * Keeps `rank` columns. Column j is `units[j]` times as large as the user's, and of two parallel
- * columns the one that the user has larger is kept. `measure` gives the sizes by which the user's columns are divided to compete.
- */
+/** What to divide each column of R by, before they compete to be kept. */
+type Measure = (R: View) => Float64Array;
+
+export const asTheyAre: Measure = (R) => reals(R.cols).fill(entryNorm(R, 'max') || 1);
+
+/** The mild preference of `levelUnits` for large columns, to the eighth power. */
+export const favourLarge: Measure = (R) => {
+  const sizes = columnNorms(R, 'max');
+  return levelUnits(R).map((level, j) => (sizes[j] ? level * (level / sizes[j]) ** 7 : 1));
+};
+
+/** Keeps `rank` columns, where column j is `units[j]` times as large as the user's. */
 export function splitColumns(
   analysis: Analysis,
   units: Float64Array,
-  measure: (R: View) => Float64Array = levelUnits,
+  measure: Measure = levelUnits,
 ): Split {
   const { A, factors, rank, tolerance } = analysis;
   const R = dividedColumns(factors.R, units);

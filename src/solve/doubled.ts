@@ -1,8 +1,9 @@
 /** Matrices held as the sum of two, which doubles their precision (Dekker 1971). */
+import { normalizer } from '../factor/scaling';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone } from '../kernels/operations';
-import { complexPart, type View } from '../kernels/view';
+import { clone, columnNorms } from '../kernels/operations';
+import { adjoint, broadcast, complexPart, setEntry, type View } from '../kernels/view';
 
 /** high + low, where `low` is of the size of the rounding error of `high`, or absent. */
 export interface Doubled {
@@ -26,14 +27,18 @@ export function sumFrom({ high, low }: Doubled): Sum {
   return { high: clone(high), low: low ? clone(low) : allocate(high.rows, high.cols, high.dtype) };
 }
 
+/** X + sign·Y in working precision, in a new matrix. */
+export function rounded(X: View, Y: View, sign = 1): View {
+  const sum = clone(X);
+  kernels().add(sum, Y, sign, 1);
+  return sum;
+}
+
 /** x + correction, in new matrices. Only the correction is rounded. */
 export function corrected(x: Doubled, correction: View): Sum {
-  const small = clone(correction);
-  if (x.low) kernels().add(small, x.low, 1, 1);
-  const high = clone(x.high);
-  kernels().add(high, small, 1, 1);
-  const low = clone(x.high);
-  kernels().add(low, high, -1, 1);
+  const small = x.low ? rounded(x.low, correction) : correction;
+  const high = rounded(x.high, small);
+  const low = rounded(x.high, high, -1);
   kernels().add(low, small, 1, 1);
   return { high, low };
 }
@@ -53,6 +58,40 @@ export function doubledProduct(A: Doubled, X: Doubled): Sum {
 /** b − Ax. */
 export function doubledResidual(b: Doubled, A: Doubled, x: Doubled): Sum {
   return accumulate(sumFrom(b), A, x, -1);
+}
+
+/** `finerProduct` is this many bits more accurate than `doubledProduct`. */
+export const FINER_BITS = 32;
+
+/** X = coarse + rest, where the entries in a column of `coarse` are short multiples of one power of two. */
+function cut(X: View): { coarse: View; rest: View } {
+  const shifts = allocate(1, X.cols, X.dtype);
+  columnNorms(X, 'max').forEach((size, j) => {
+    const shift = (3 * 2 ** (52 - FINER_BITS)) / normalizer(size, X.dtype);
+    setEntry(shifts, 0, j, shift, shift);
+  });
+  const spread = broadcast(shifts, X.rows, X.cols);
+  const coarse = rounded(X, spread);
+  kernels().add(coarse, spread, -1, 1);
+  return { coarse, rest: rounded(X, coarse, -1) };
+}
+
+/**
+ * A function for −Aᴴy past doubled precision, where that product nearly cancels. The product of the
+ * coarse parts is exact (Ozaki et al. 2012), and what is left to round is small.
+ */
+export function finerProduct(A: View): (y: Doubled) => View {
+  const left = cut(A);
+  return (y) => {
+    const { coarse, rest } = cut(y.high);
+    const sum = zeroSum(A.cols, coarse.cols, A.dtype);
+    accumulate(sum, { high: adjoint(left.coarse) }, { high: coarse }, -1);
+    accumulate(sum, { high: adjoint(left.rest) }, { high: coarse }, -1);
+    for (const small of [rest, y.low]) {
+      if (small) accumulate(sum, { high: adjoint(A) }, { high: small }, -1);
+    }
+    return sum.high;
+  };
 }
 
 const SPLITTER = 2 ** 27 + 1;
@@ -82,9 +121,9 @@ function accumulateReals({ high, low }: Sum, A: Doubled, B: Doubled, sign: numbe
       let rest = before - (total - added) + (term - added) + productError(a, b) + at(low, i, j);
       if (A.low) rest += sign * at(A.low, i, j) * b;
       if (B.low) rest += a * at(B.low, i, j);
-      const rounded = total + rest;
-      high.data[high.offset + i * high.rowStride + j * high.colStride] = rounded;
-      low.data[low.offset + i * low.rowStride + j * low.colStride] = total - rounded + rest;
+      const leading = total + rest;
+      high.data[high.offset + i * high.rowStride + j * high.colStride] = leading;
+      low.data[low.offset + i * low.rowStride + j * low.colStride] = total - leading + rest;
     }
   }
 }

@@ -11,14 +11,17 @@ import { precision } from '../kernels/dtype';
 import { columnNorms, entryNorm, scaleRows } from '../kernels/operations';
 import { DEFAULT_SEED, Random } from '../kernels/random';
 import { transposed, vectorView, type View } from '../kernels/view';
+import { FINER_BITS } from './doubled';
 import type { Solver } from './methods/solver';
 import type { Refined } from './refine';
 import { applyRoot, applyRootAdjoint } from './root';
 import { inUserUnits, type System } from './system';
 
 export interface Sensitivity {
-  /** The relative error of the solution, over ε. */
-  readonly amplification: number;
+  /** The relative error that δf makes in the solution, over ε. */
+  readonly toF: number;
+  /** The same for δg. */
+  readonly toG: number;
   /** The share of an error that survives a step of refinement, over ε. */
   readonly contraction: number;
 }
@@ -26,8 +29,8 @@ export interface Sensitivity {
 /** The mean of this many squares falls below 1/16 of its expectation once in 7000 draws. */
 const PROBES = 8;
 
-/** ε / u² after refinement, with room for that. Measured errors stay below a tenth of the bound. */
-const DOUBLED_ERROR = 2;
+/** ε / u² after refinement, with room for that. */
+const DOUBLED_ERROR = 8;
 
 /** Past this contraction, first-order reasoning says nothing. */
 const MOST_CONTRACTION = 1 / 4;
@@ -84,47 +87,47 @@ function disturbance(
 /** Of the least-squares solution x in the user's units, and the worst of its columns. */
 export function sensitivity(system: System, solver: Solver, { x, y }: Refined): Sensitivity {
   const A = system.A.high;
-  const { root, loss } = solver;
+  const { root, loss, drag = loss } = solver;
   const sizes = columnNorms(inUserUnits(system, x.high)).map((size) => size || Infinity);
   const lost = system.lostNorms ? norm(system.lostNorms.map((size, j) => size / sizes[j])) : 0;
-  const { f, fSize, g, scales } = disturbance(
-    A,
-    solver,
-    envelope(x.high, sizes),
-    envelope(y, sizes),
-    lost,
-  );
+  const [largestX, largestY] = [x.high, y].map((X) => envelope(X, sizes));
+  const { f, fSize, g, scales } = disturbance(A, solver, largestX, largestY, lost);
 
   const random = new Random(DEFAULT_SEED);
   const noise = (rows: number, spread?: Float64Array) => {
     const probes = random.gaussian(rows, PROBES, A.dtype);
     return spread ? scaledRows(probes, spread) : probes;
   };
-  // Where rows are alike and independent, noise in f is noise in Qᴴf, and Q is not needed.
-  const isEven = !f && !system.constraints && !system.metric?.correlation;
-  const toF = isEven
-    ? applyRoot(root, noise(A.cols))
-    : solver.solve(noise(A.rows, f), allocate(A.cols, PROBES, A.dtype)).x;
-  const toG = applyRoot(root, applyRootAdjoint(root, noise(A.cols, g)));
-
+  const respond = (spread?: Float64Array) =>
+    solver.solve(noise(A.rows, spread), allocate(A.cols, PROBES, A.dtype)).x;
   const mean = (response: View) => entryNorm(response) / Math.sqrt(PROBES);
+  const inUnits = (response: View) => mean(inUserUnits(system, response));
+
+  // Where rows are alike and independent, noise in f is noise in Qᴴf, and Q is not needed.
+  const isCorrelated = system.metric?.correlation !== undefined;
+  const fromF = f || system.constraints || isCorrelated ? respond(f) : applyRoot(root, noise(A.cols));
+  // The rounding of My reaches every row, whatever its size.
+  const fromMetric = f && isCorrelated ? norm(largestY) * inUnits(respond()) : 0;
   return {
-    amplification: fSize * mean(inUserUnits(system, toF)) + mean(inUserUnits(system, toG)),
-    contraction: loss * (scales ? mean(scaledRows(toF, scales)) : loss),
+    toF: fSize * inUnits(fromF) + fromMetric,
+    toG: inUnits(applyRoot(root, applyRootAdjoint(root, noise(A.cols, g)))),
+    contraction: drag * (scales ? mean(scaledRows(fromF, scales)) : loss),
   };
 }
 
 /** Bounds the error of a solution relative to itself, before it is rounded. */
 export function boundError(
   { A, backwardError: inData = 0 }: Pick<System, 'A' | 'backwardError'>,
-  { amplification, contraction }: Sensitivity,
+  { toF, toG, contraction }: Sensitivity,
   change: number | undefined,
+  isFiner = false,
 ): number {
   const u = precision(A.high.dtype).unitRoundoff;
   const inSolve = change === undefined ? roundingGrowth(A.high) * u : 0;
   if (!(Math.max(u, inData + inSolve) * contraction <= MOST_CONTRACTION)) return Infinity;
 
-  const error = (2 * (inData + inSolve) + DOUBLED_ERROR * u * u) * amplification;
+  const doubled = DOUBLED_ERROR * u * u * (toF + (isFiner ? 2 ** -FINER_BITS : 1) * toG);
+  const error = 2 * (inData + inSolve) * (toF + toG) + doubled;
   if (change === undefined || change <= u) return error;
   // Corrections that stall above the noise in their own residuals were not converging.
   return change <= 8 * Math.max(error, u) ? error + 2 * change : Infinity;

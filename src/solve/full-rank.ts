@@ -1,4 +1,5 @@
 /** The refined solution of a system whose columns are independent. */
+import { precision } from '../kernels/dtype';
 import type { View } from '../kernels/view';
 import { type Doubled, doubledProduct } from './doubled';
 import { boundError, sensitivity } from './error-bound';
@@ -27,11 +28,24 @@ export function solverFor({ A, metric, constraints }: System, method: Method): S
 export function solveFullRank(system: System, solver: Solver, refine: boolean): Outcome {
   const { basis } = system;
   const watch = ({ x }: { x: View }) => [x, inUserUnits(system, x)];
-  const refined = solveAugmented(system, solver, { watch }, refine);
+  const attempt = (isFiner: boolean) => {
+    const refined = solveAugmented(system, solver, { watch, isFiner }, refine);
+    const response = sensitivity(system, solver, refined);
+    return { ...refined, response, error: boundError(system, response, refined.change, isFiner) };
+  };
+
+  // With a large residual, κ² magnifies even the rounding of doubled precision.
+  const first = attempt(false);
+  const { toF, toG } = first.response;
+  const u = precision(system.A.high.dtype).unitRoundoff;
+  const isExact = !system.A.low && !system.backwardError;
+  const needsFiner =
+    refine && isExact && solver.grain === 'columns' && toG > Math.max(toF, 1 / (8 * u));
+  const refined = needsFiner ? attempt(true) : first;
   return {
     x: basis ? doubledProduct(basis, refined.x) : refined.x,
     y: refined.y,
     root: basis ? mapRoot(solver.root, basis.high) : solver.root,
-    error: boundError(system, sensitivity(system, solver, refined), refined.change),
+    error: refined.error,
   };
 }

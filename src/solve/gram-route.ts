@@ -164,8 +164,9 @@ export function fitByGram(A: View, b: View, refine: boolean): Solution | undefin
   }
   const u = precision(dtype).unitRoundoff;
   const error =
-    boundError({ A: { high: A } }, { amplification, contraction }, change) + (change ?? 0);
-  if (!(error <= (refine ? 16 * u : Math.sqrt(u)))) return undefined;
+    boundError({ A: { high: A } }, { toF: amplification, toG: 0, contraction }, change) +
+    (change ?? 0);
+  if (!(error <= (refine ? 32 * u : Math.sqrt(u)))) return undefined;
   return {
     x: { high: x },
     error,

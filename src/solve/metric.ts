@@ -104,9 +104,9 @@ function timesDeviations({ deviations, corrections }: Metric, Y: Doubled): Doubl
 }
 
 /** My. */
-export function applyMetric(metric: Metric, y: View): Doubled {
+export function applyMetric(metric: Metric, y: Doubled): Doubled {
   const { correlation } = metric;
-  const half = timesDeviations(metric, { high: y });
+  const half = timesDeviations(metric, y);
   const mixed = correlation ? doubledProduct({ high: correlation.sigma }, half) : half;
   return timesDeviations(metric, mixed);
 }

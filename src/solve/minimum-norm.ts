@@ -4,7 +4,7 @@ import { normalizers } from '../factor/scaling';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { clone, columnNorms, entryNorm } from '../kernels/operations';
-import { adjoint, diagonal, rowRange, vectorView, type View } from '../kernels/view';
+import { adjoint, diagonal, magnitudeAt, rowRange, vectorView, type View } from '../kernels/view';
 import { inColumnOrder, type Relation, type Split } from './dependence';
 import { type Doubled, mapParts } from './doubled';
 import { boundError } from './error-bound';
@@ -14,7 +14,6 @@ import { relativeSize, solveAugmented } from './refine';
 import { explicitRoot, formRoot, type Root } from './root';
 import { stack } from './stack';
 import {
-  extent,
   pick,
   scaleAllColumns,
   scaleLeadingRows,
@@ -51,12 +50,21 @@ export function underdetermined(A: Doubled, method: Method, ridge = 0): Underdet
     const x = { high: clone(rowRange(y, 0, n)) };
     const { largest, smallest } = estimateTriangular(solver.root.R);
     const contraction = (solver.loss * largest) / smallest;
-    const amplification = 2 * contraction * relativeSize(y, x.high);
-    const error = boundError(system, { amplification, contraction }, change);
+    const toF = 2 * contraction * relativeSize(y, x.high);
+    const error = boundError(system, { toF, toG: 0, contraction }, change);
     const factors = before.map((factor, j) => scaled.commonUnit / factor / after[j]);
     return { x: scaleAllColumns(x, factors), error };
   }
   return { root: { ...solver.root, units }, solve };
+}
+
+/** The norm that N would have in the user's units, were each entry but the zeros as large as its column. */
+function uncertainSize(N: View, rowFactors: Float64Array, columnFactors: Float64Array): number {
+  const sizes = columnNorms(N).map((norm, j) => {
+    const largest = rowFactors.reduce((most, factor, i) => (magnitudeAt(N, i, j) > 0 ? Math.max(most, factor) : most), 0);
+    return norm * largest * columnFactors[j];
+  });
+  return entryNorm(vectorView(sizes));
 }
 
 /**
@@ -73,8 +81,7 @@ export function spread(
   const { dtype } = basic.x.high;
   const keptUnits = pick(units, kept);
   const droppedSizes = pick(units, dropped).map((unit) => 1 / unit);
-  const largestTerms = columnNorms(relation.N.high).map((norm, j) => norm * droppedSizes[j]);
-  const errorOfN = relation.error * extent(keptUnits)[1] * entryNorm(vectorView(largestTerms));
+  const errorOfN = relation.error * (uncertainSize(relation.N.high, keptUnits, droppedSizes) || 1);
 
   const N = scaleAllColumns(scaleLeadingRows(relation.N, keptUnits), droppedSizes);
   const zeros = allocate(kept.length, kept.length, dtype);

@@ -4,7 +4,14 @@ import { kernels } from '../kernels/backend';
 import { precision } from '../kernels/dtype';
 import { clone, columnNorms, entryNorm } from '../kernels/operations';
 import { adjoint, rowRange, type View } from '../kernels/view';
-import { corrected, type Doubled, doubledResidual, mapParts } from './doubled';
+import {
+  corrected,
+  type Doubled,
+  doubledResidual,
+  finerProduct,
+  mapParts,
+  rounded,
+} from './doubled';
 import type { Solver, Step } from './methods/solver';
 import { applyMetric } from './metric';
 import type { System } from './system';
@@ -53,15 +60,17 @@ export interface Target {
   readonly g?: Doubled;
   /** The quantities that must settle, as linear functions of the unknowns. */
   readonly watch: (step: Step) => View[];
+  /** Whether to find Aᴴy past doubled precision, for g = 0 and an A with no low part. */
+  readonly isFiner?: boolean;
 }
 
 /** b − My − Ax. The high parts cancel exactly. */
-function rowDefect({ A, b, metric, constraints }: System, x: Doubled, y: View): View {
+function rowDefect({ A, b, metric, constraints }: System, x: Doubled, y: Doubled): View {
   const { high, low } = doubledResidual(b, A, x);
-  const rows = y.rows - constraints;
-  const My = metric ? applyMetric(metric, rowRange(y, 0, rows)) : { high: rowRange(y, 0, rows) };
-  kernels().add(rowRange(high, 0, rows), My.high, -1, 1);
-  if (My.low) kernels().add(rowRange(low, 0, rows), My.low, -1, 1);
+  const fitted = (part: View) => rowRange(part, 0, part.rows - constraints);
+  const My = metric ? applyMetric(metric, mapParts(y, fitted)) : mapParts(y, fitted);
+  kernels().add(fitted(high), My.high, -1, 1);
+  if (My.low) kernels().add(fitted(low), My.low, -1, 1);
   kernels().add(high, low, 1, 1);
   return high;
 }
@@ -75,29 +84,27 @@ export function solveAugmented(
 ): Refined {
   const { A, b } = system;
   const { dtype } = A.high;
-  const { g = { high: allocate(A.high.cols, b.high.cols, dtype) }, watch } = target;
+  const { g = { high: allocate(A.high.cols, b.high.cols, dtype) }, watch, isFiner } = target;
   const start = solver.solve(clone(b.high), g.high);
-  let x: Doubled = { high: start.x };
-  let { y } = start;
-  if (!refine) return { x, y };
+  const unrefined = { x: { high: start.x }, y: start.y };
+  if (!refine) return unrefined;
 
-  const adjointOfA = mapParts(A, adjoint);
-  let firstSize: number | undefined;
-  let size = 0;
+  const columnDefect = isFiner
+    ? finerProduct(A.high)
+    : (y: Doubled) => doubledResidual(g, mapParts(A, adjoint), y).high;
+  let x: Doubled = unrefined.x;
+  let y: Doubled = { high: start.y };
+  const sizes: number[] = [];
   const change = iterate(() => {
-    const columnDefect = doubledResidual(g, adjointOfA, { high: y }).high;
-    const step = solver.solve(rowDefect(system, x, y), columnDefect);
-    const changes = watch(step).map((part) => clone(part));
+    const step = solver.solve(rowDefect(system, x, y), columnDefect(y));
     x = corrected(x, step.x);
-    kernels().add(step.y, y, 1, 1);
-    y = step.y;
-    size = entryNorm(changes[0]);
-    firstSize ??= size;
-    const ratios = watch({ x: x.high, y }).map((part, k) => relativeSize(changes[k], part));
-    return { change: Math.max(...ratios), size };
+    y = isFiner ? corrected(y, step.y) : { high: rounded(y.high, step.y) };
+    const [changes, values] = [watch(step), watch({ x: x.high, y: y.high })];
+    const size = entryNorm(changes[0]);
+    sizes.push(size);
+    return { change: Math.max(...changes.map((dx, k) => relativeSize(dx, values[k]))), size };
   }, precision(dtype).unitRoundoff);
 
   // Corrections that grow have made the answer worse.
-  if (size <= (firstSize as number)) return { x, y, change };
-  return { x: { high: start.x }, y: start.y };
+  return sizes[sizes.length - 1] <= sizes[0] ? { x, y: y.high, change } : unrefined;
 }

@@ -45,7 +45,7 @@ export const methods: Record<LstsqMethod, Method> = {
   mgs: gramSchmidtSolver,
   lu: eliminationSolver,
   normal: choleskySolver,
-  seminormal: (A) => normalSolver(A, factorize(A).R),
+  seminormal: (A) => ({ ...normalSolver(A, factorize(A).R), drag: 1 }),
   riley: rileySolver,
 };
 

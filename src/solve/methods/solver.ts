@@ -36,6 +36,8 @@ export interface Solver {
   readonly grain: Grain;
   /** How many times the error of a backward stable method this one may make. */
   readonly loss: number;
+  /** How many times more slowly its refinement converges. By default `loss`. */
+  readonly drag?: number;
 }
 
 /** An estimate of κ₂ for a triangle whose columns are scaled to unit length. */
