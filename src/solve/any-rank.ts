@@ -5,7 +5,15 @@ import { decomposeSingular } from '../factor/svd';
 import type { Factors } from '../factor/unitary';
 import { clone, reals, scaleRows } from '../kernels/operations';
 import { columnRange, rowRange, type View } from '../kernels/view';
-import { type Analysis, analyse, asTheyAre, favourLarge, padded, type Split, splitColumns } from './dependence';
+import {
+  type Analysis,
+  analyse,
+  asTheyAre,
+  favourLarge,
+  padded,
+  type Split,
+  splitColumns,
+} from './dependence';
 import { mapParts } from './doubled';
 import { type Outcome, solveFullRank } from './full-rank';
 import { FULL_RANK_METHODS } from './methods/index';
@@ -119,10 +127,14 @@ export function solveAnyRank(problem: Problem, scaled: Scaled, settings: Setting
     // A dependence in a computed triangle says nothing exact about the rows it came from.
     const relation = { N, error: problem.compression ? Infinity : error };
     const outcome = { y: basic.y, ...spread(basic, split, relation, units), ...named('cod') };
-    return { outcome, isSpoiled: relation.error < Infinity && outcome.error > basic.error + ROUNDING };
+    return {
+      outcome,
+      isSpoiled: relation.error < Infinity && outcome.error > basic.error + ROUNDING,
+    };
   };
   // Spreading a solution from small columns over much larger ones cancels: then keep the large ones.
   const { outcome, isSpoiled } = shortest(splitColumns(analysis, units));
-  const retried = isSpoiled && refine && shortest(splitColumns(analysis, units, favourLarge)).outcome;
+  const retried =
+    isSpoiled && refine && shortest(splitColumns(analysis, units, favourLarge)).outcome;
   return retried && retried.error < outcome.error ? retried : outcome;
 }

@@ -105,7 +105,8 @@ export function sensitivity(system: System, solver: Solver, { x, y }: Refined): 
 
   // Where rows are alike and independent, noise in f is noise in Qᴴf, and Q is not needed.
   const isCorrelated = system.metric?.correlation !== undefined;
-  const fromF = f || system.constraints || isCorrelated ? respond(f) : applyRoot(root, noise(A.cols));
+  const fromF =
+    f || system.constraints || isCorrelated ? respond(f) : applyRoot(root, noise(A.cols));
   // The rounding of My reaches every row, whatever its size.
   const fromMetric = f && isCorrelated ? norm(largestY) * inUnits(respond()) : 0;
   return {

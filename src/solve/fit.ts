@@ -6,7 +6,7 @@ import { adjoint, transposed, vectorView, type View } from '../kernels/view';
 import { isList } from '../matrix/arrays';
 import { checkNoOverflow } from '../matrix/checks';
 import type { Matrix } from '../matrix/matrix';
-import { toLike, toMatrix, toStorage } from '../matrix/output';
+import { toLike, toMatrix, toSharedMatrix, toStorage } from '../matrix/output';
 import type { Like, VectorInput } from '../matrix/types';
 import { integer } from '../options';
 import type { LstsqMethod, Solution } from './problem';
@@ -18,6 +18,10 @@ export interface FitState extends Omit<Solution, 'x' | 'error'> {
   readonly errorBound: number;
   /** Whether b was a vector. */
   readonly isVector: boolean;
+  /** These take O(n³), and are kept once found. The covariance is for the first right-hand side. */
+  cond?: number;
+  covariance?: View;
+  rowNormsOfRoot?: Float64Array;
 }
 
 /** Rounds a solution to `dtype`, and counts that rounding in its bound. @internal */
@@ -51,11 +55,13 @@ export function toPlain(value: unknown): unknown {
   return isList(value) ? Array.from(value) : value;
 }
 
-/** σ·K, whose Gram matrix is the covariance. */
-function deviated(root: Root, sigma: number): View {
+/** σ²KKᴴ. */
+function covarianceOf({ root, x }: FitState, sigma: number): View {
   const K = formRoot(root);
   kernels().add(K, K, sigma * (root.gain ?? 1), 0);
-  return K;
+  const covariance = converted(gram(clone(adjoint(K))), x.dtype);
+  checkNoOverflow(covariance, 'the covariance');
+  return covariance;
 }
 
 /**
@@ -82,7 +88,6 @@ export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput
   readonly method: LstsqMethod;
   readonly #state: FitState;
   #residual?: Like<B, D>;
-  #cond?: number;
 
   protected constructor(key: symbol, state: unknown) {
     if (key !== PRIVATE) {
@@ -116,7 +121,7 @@ export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput
    * the constraints. The columns count in the units given. Costs O(n³) on first use.
    */
   get cond(): number {
-    return (this.#cond ??= rootCondition(this.#state.root));
+    return (this.#state.cond ??= rootCondition(this.#state.root));
   }
 
   /** The fields as numbers and arrays, without `residual` and `cond`. */
@@ -145,10 +150,9 @@ export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput
    */
   covariance(rhs = 0): Matrix<D> {
     const sigmas = this.#sigmas();
-    const K = deviated(this.#state.root, sigmas[integer(0, sigmas.length - 1)(rhs, 'rhs')]);
-    const covariance = converted(gram(clone(adjoint(K))), this.#state.x.dtype);
-    checkNoOverflow(covariance, 'the covariance');
-    return toMatrix(covariance);
+    const sigma = sigmas[integer(0, sigmas.length - 1)(rhs, 'rhs')];
+    if (rhs > 0) return toMatrix(covarianceOf(this.#state, sigma));
+    return toSharedMatrix((this.#state.covariance ??= covarianceOf(this.#state, sigma)));
   }
 
   /**
@@ -159,7 +163,7 @@ export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput
   standardErrors(): Like<B, D extends 'float32' ? 'float32' : 'float64'> {
     const { root, x } = this.#state;
     const scales = this.#sigmas().map((sigma) => sigma * (root.gain ?? 1));
-    const sizes = columnNorms(transposed(formRoot(root)));
+    const sizes = (this.#state.rowNormsOfRoot ??= columnNorms(transposed(formRoot(root))));
     const errors = product(vectorView(sizes), transposed(vectorView(scales)));
     const rounded = x.dtype === 'float32' ? converted(errors, 'float32') : errors;
     checkNoOverflow(rounded, 'a standard error');

@@ -13,13 +13,7 @@ import { type Method, methods } from './methods/index';
 import { relativeSize, solveAugmented } from './refine';
 import { explicitRoot, formRoot, type Root } from './root';
 import { stack } from './stack';
-import {
-  pick,
-  scaleAllColumns,
-  scaleLeadingRows,
-  scaleProblem,
-  type System,
-} from './system';
+import { pick, scaleAllColumns, scaleLeadingRows, scaleProblem, type System } from './system';
 
 /** A wide matrix, factored. */
 export interface Underdetermined {
@@ -61,7 +55,10 @@ export function underdetermined(A: Doubled, method: Method, ridge = 0): Underdet
 /** The norm that N would have in the user's units, were each entry but the zeros as large as its column. */
 function uncertainSize(N: View, rowFactors: Float64Array, columnFactors: Float64Array): number {
   const sizes = columnNorms(N).map((norm, j) => {
-    const largest = rowFactors.reduce((most, factor, i) => (magnitudeAt(N, i, j) > 0 ? Math.max(most, factor) : most), 0);
+    const largest = rowFactors.reduce(
+      (most, factor, i) => (magnitudeAt(N, i, j) > 0 ? Math.max(most, factor) : most),
+      0,
+    );
     return norm * largest * columnFactors[j];
   });
   return entryNorm(vectorView(sizes));

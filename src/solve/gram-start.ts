@@ -1,0 +1,83 @@
+/**
+ * A triangular factor and a first solution for a tall fit, from passes that only read A.
+ *
+ * One pass forms AᴴA and Aᴴb, and shows that A is finite and needs no scaling. If A is well
+ * conditioned, their Cholesky factor serves. If not, it preconditions a second pass, after which R
+ * is as good as that of a QR (Fukaya et al. 2020), though no Q is stored.
+ */
+import { gramFactor, gramNorms, shiftedFactor } from '../factor/cholesky-qr';
+import { estimateTriangular } from '../factor/condition';
+import { dividedColumns, numericalRank, rankTolerance } from '../factor/rank';
+import { isModerate } from '../factor/scaling';
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { precision } from '../kernels/dtype';
+import { clone, entryNorm, product } from '../kernels/operations';
+import { adjoint, setEntry, type View } from '../kernels/view';
+
+/** Up to this order, inverting R takes less time than the calls of an estimate. */
+const SMALL_ORDER = 64;
+
+/** Without refinement the normal equations must be nearly as accurate as QR. */
+const MOST_UNREFINED = 10;
+
+/** RᴴR ≈ AᴴA, and a first solution. Â = A·diag(norms)⁻¹ has unit columns. */
+export interface Start {
+  readonly R: View;
+  readonly x: View;
+  readonly norms: Float64Array;
+  /** ‖Â⁺‖, or a little more. */
+  readonly inverseNorm: number;
+  /** The share of ‖A(x − x*)‖ that survives a step, over u. */
+  readonly contraction: number;
+  readonly method: 'normal' | 'seminormal';
+}
+
+function scaledInverseNorm(R: View, norms: Float64Array): number {
+  if (R.rows > SMALL_ORDER) return 1.25 / estimateTriangular(dividedColumns(R, norms)).smallest;
+  const inverse = allocate(R.rows, R.rows, R.dtype);
+  for (let j = 0; j < R.rows; j++) setEntry(inverse, j, j, norms[j]);
+  kernels().solveTriangular(inverse, adjoint(R), 'lower');
+  return entryNorm(inverse);
+}
+
+/** Nothing, unless A is finite, of moderate size and clearly of full rank. */
+export function startFromGram(A: View, b: View, refine: boolean): Start | undefined {
+  const { cols: n, dtype } = A;
+  const u = precision(dtype).unitRoundoff;
+  const gram = allocate(n, n, dtype);
+  const cross = allocate(b.cols, n, dtype);
+  kernels().choleskyPass({ X: A, V: b, gram, cross });
+  const norms = gramNorms(gram);
+  for (let j = 0; j < n; j++) if (!isModerate(norms[j], dtype)) return undefined;
+
+  const solve = (lower: View, R: View) => {
+    const x = clone(adjoint(cross));
+    kernels().solveTriangular(x, adjoint(lower), 'lower');
+    kernels().solveTriangular(x, R, 'upper');
+    return x;
+  };
+  const first = gramFactor(gram);
+  if (first !== undefined) {
+    // Refinement would converge much further, but R must keep 2/3 of its digits for the covariance.
+    const inverseNorm = scaledInverseNorm(first, norms);
+    if (inverseNorm <= (refine ? u ** (-1 / 6) : MOST_UNREFINED)) {
+      const x = solve(first, first);
+      return { R: first, x, norms, inverseNorm, contraction: inverseNorm ** 2, method: 'normal' };
+    }
+  }
+
+  const preconditioner = refine && (first ?? shiftedFactor(gram));
+  if (!preconditioner) return undefined;
+  kernels().choleskyPass({ X: A, V: b, R: preconditioner, gram, cross });
+  const second = gramFactor(gram);
+  if (second === undefined) return undefined;
+  const R = product(second, preconditioner);
+  const inverseNorm = scaledInverseNorm(R, norms);
+  const contraction = inverseNorm + scaledInverseNorm(second, gramNorms(gram)) ** 2;
+  if (!(contraction <= u ** -0.7)) return undefined;
+  // With unit columns, σ₁ is at most √n.
+  const isClear = 4 * Math.sqrt(n) * rankTolerance(A.rows, n, dtype) * inverseNorm < 1;
+  if (!isClear && numericalRank(R, A.rows) < n) return undefined;
+  return { R, x: solve(second, R), norms, inverseNorm, contraction, method: 'seminormal' };
+}
