@@ -67,11 +67,16 @@ static void rotation_task(const void *context, offset index) {
   }
 }
 
-/* Columns are independent. A task takes as many as keep its two rows in the first-level cache. */
+/*
+ * Columns are independent, and a task takes as many as keep its two rows in the first-level cache.
+ * Rows that are in one core's cache are rotated sooner than another core could fetch them.
+ */
 static void rotate(view A, sweep G, bool inverse) {
+  enum { CACHED_BYTES = 16 << 20 };
   if (is_empty(A)) return;
-  offset width = A.across == 1 ? clamp(A.cols / 2, 256, 1024) : 8;
-  rotation_job job = {A, G, inverse, cut(A.cols, width, A.across == 1 ? LINE_ENTRIES : 1)};
-  double flops = 2.0 * G.rotations.cols * traffic(row_range(A, 0, 1));
-  parallel_for(job.cols.count, flops, rotation_task, &job);
+  rotation_job job = {A, G, inverse,
+                      A.across == 1 ? cut(A.cols, 1024, LINE_ENTRIES) : cut(A.cols, 8, 1)};
+  double bytes = (double)G.rotations.cols * A.cols * sizeof(scalar);
+  parallel_for(job.cols.count, bytes > CACHED_BYTES ? 2 * FLOPS_PER_BYTE * bytes : 0, rotation_task,
+               &job);
 }
