@@ -96,8 +96,11 @@ typedef struct {
 void call_begin(call *started);
 void call_end(void);
 
-/* Says that this fresh memory is about to be written whole. */
-void prepare_pages(void *data, size_t bytes);
+/*
+ * Of `room` fresh bytes, `bytes` in a row are about to be written. Maps them in bulk, and returns
+ * how far in they should start.
+ */
+size_t prepare_pages(void *data, size_t room, size_t bytes);
 
 /* Frees the work arrays kept for later calls. */
 void scratch_trim(void);

@@ -28,15 +28,20 @@ void Watch(const Napi::CallbackInfo &info) {
     SettingsOf(info).watcher = Napi::Persistent(info[0].As<Napi::Object>());
 }
 
-void Prepare(const Napi::CallbackInfo &info) {
+Napi::Value Prepare(const Napi::CallbackInfo &info) {
   napi_typedarray_type type;
-  size_t length;
+  size_t room, first = 0;
   void *data;
-  if (napi_get_typedarray_info(info.Env(), info[0], &type, &length, &data, nullptr, nullptr) !=
-      napi_ok)
-    return;
-  if (type == napi_float64_array) prepare_pages(data, length * sizeof(double));
-  if (type == napi_float32_array) prepare_pages(data, length * sizeof(float));
+  int64_t length = 0;
+  napi_get_value_int64(info.Env(), info[1], &length);
+  if (napi_get_typedarray_info(info.Env(), info[0], &type, &room, &data, nullptr, nullptr) ==
+          napi_ok &&
+      (type == napi_float64_array || type == napi_float32_array) &&
+      static_cast<uint64_t>(length) <= room) {
+    size_t size = type == napi_float64_array ? sizeof(double) : sizeof(float);
+    first = prepare_pages(data, room * size, length * size) / size;
+  }
+  return Napi::Number::New(info.Env(), first);
 }
 
 void Trim(const Napi::CallbackInfo &) { scratch_trim(); }

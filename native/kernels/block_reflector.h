@@ -9,6 +9,9 @@ enum {
   SLICE = 8 * TILE_REALS,
   /* A taller panel is not packed: threads then share its rows instead of the columns of C. */
   MOST_PACKED_BYTES = 8 << 20,
+  /* The narrowest panel, and the most rows at which it stays in the first-level cache. */
+  PANEL_BASE = 8,
+  SHORT_PANEL = (16 << 10) / sizeof(scalar) / PANEL_BASE,
 };
 
 /* For the adjoint, I − VTᴴVᴴ, give Tᴴ as T. With `packing`, all three factors are packed there. */
@@ -18,6 +21,49 @@ typedef struct {
   strips packed_V, packed_adjoint, packed_T;
 } block_reflector;
 
+INLINE bool is_small_panel(offset rows, offset width) {
+  return width == PANEL_BASE && rows <= SHORT_PANEL;
+}
+
+/* The three products one column at a time, in registers: at this size setting up a product costs
+ * more than doing it. */
+static void reflect_by_small_panel(view C, view V, view T) {
+  enum { T_VECTORS = (PANEL_BASE + LANES - 1) / LANES };
+  scalar negated[PANEL_BASE][T_VECTORS * LANES] = {0};
+  for (int k = 0; k < PANEL_BASE; k++) {
+    UNROLL
+    for (int i = 0; i < PANEL_BASE; i++) negated[k][i] = -entry(T, i, k);
+  }
+  const scalar *v = V.data;
+  for (offset j = 0; j < C.cols; j++) {
+    scalar *c = at(C, 0, j), w[PANEL_BASE], multiples[T_VECTORS * LANES];
+    vector sums[PANEL_BASE * PARTS] = {0};
+    FOR_VECTORS(i, count, C.rows, {
+      vector x = load_some(c + i, count);
+      UNROLL
+      for (int k = 0; k < PANEL_BASE; k++)
+        inner_add(sums + k * PARTS, load_some(v + k * V.across + i, count), x);
+    });
+    sum_each((real *)w, sums, PANEL_BASE * PARTS);
+    UNROLL
+    for (int i = 0; i < PANEL_BASE; i += LANES) {
+      vector sum[2] = {0};
+      UNROLL
+      for (int k = 0; k < PANEL_BASE; k++)
+        sum[k % 2] = add_scaled(load(negated[k] + i), w[k], sum[k % 2]);
+      store(multiples + i, sum[0] + sum[1]);
+    }
+    FOR_VECTORS(i, count, C.rows, {
+      vector sum[2] = {0};
+      UNROLL
+      for (int k = 0; k < PANEL_BASE; k++) {
+        sum[k % 2] = add_scaled(load_some(v + k * V.across + i, count), multiples[k], sum[k % 2]);
+      }
+      store_some(c + i, load_some(c + i, count) + (sum[0] + sum[1]), count);
+    });
+  }
+}
+
 INLINE offset packing_length(offset rows, offset width) {
   return packed_length(rows, width) + packed_length(width, rows) + packed_length(width, width);
 }
@@ -25,8 +71,8 @@ INLINE offset packing_length(offset rows, offset width) {
 /* Memory to pack panels of this size for updating `cols` columns, or NULL if that would not pay. */
 static scalar *take_packing(offset rows, offset width, offset cols) {
   size_t bytes = packing_length(rows, width) * sizeof(scalar);
-  bool pays =
-      cols >= NARROW && width >= LANES && bytes <= MOST_PACKED_BYTES * (cols >= 512 ? 8u : 1u);
+  bool pays = cols >= NARROW && width >= LANES && !is_small_panel(rows, width) &&
+              bytes <= MOST_PACKED_BYTES * (cols >= 512 ? 8u : 1u);
   return pays ? scratch_take(bytes) : NULL;
 }
 
@@ -50,6 +96,10 @@ static block_reflector make_block_reflector(view V, view T, scalar *packing) {
 
 /* C ← (I − VTVᴴ)C, for plain C whose rows from `nonzero_rows` on are zero. */
 static void reflect_slice(const block_reflector *H, view C, offset nonzero_rows) {
+  if (is_small_panel(H->V.rows, H->V.cols) && is_plain(H->V)) {
+    reflect_by_small_panel(C, H->V, H->T);
+    return;
+  }
   enum { ON_STACK = 1024 };
   scalar stack[ON_STACK];
   offset width = H->V.cols, length = width * C.cols;

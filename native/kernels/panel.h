@@ -8,8 +8,6 @@
 #include "block_reflector.h"
 #include "norms.h"
 
-enum { PANEL_BASE = 8 };
-
 /* One QR in progress: A is plain, and the other three start at its first row and column. */
 typedef struct {
   view A, T, R, signs;

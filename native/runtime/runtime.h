@@ -19,6 +19,8 @@ enum { FLOPS_PER_BYTE = 4 };
 void call_fail(call_status status);
 bool call_has_stopped(void);
 
+enum { HUGE_PAGE = 2 << 20 };
+
 /* Uninitialized memory aligned to a cache line, or NULL after failing the call. */
 void *scratch_take(size_t bytes);
 void scratch_give(void *memory);

@@ -67,13 +67,14 @@ void *scratch_take(size_t bytes) {
     block = take_kept(size_class);
   }
   if (!block) {
-    char *allocation = malloc(bytes + 2 * LINE);
+    size_t room = bytes + 2 * LINE + (bytes >= HUGE_PAGE / 2 ? 2 * HUGE_PAGE : 0);
+    char *allocation = malloc(room);
     if (!allocation) {
       call_fail(CALL_OUT_OF_MEMORY);
       return NULL;
     }
-    prepare_pages(allocation, bytes);
-    block = (header *)(allocation + LINE - (uintptr_t)allocation % LINE);
+    char *start = allocation + prepare_pages(allocation, room, bytes + 2 * LINE);
+    block = (header *)(start + LINE - (uintptr_t)start % LINE);
     *block = (header){allocation, bytes, size_class};
   }
   return (char *)block + LINE;

@@ -1,6 +1,6 @@
 /** QR without pivoting: the choice of method, and the checks and scaling that all of them share. */
 import { OrthantError } from '../errors';
-import { allocate } from '../kernels/allocate';
+import { allocate, reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { clone, gram, scaleColumns } from '../kernels/operations';
 import { adjoint, columnRange, type View } from '../kernels/view';
@@ -95,7 +95,7 @@ export function factorize(
   const inPlace = overwrite && isWorkable(A);
   let work = inPlace ? A : undefined;
   if (method === 'auto' && isTall(A) && !inPlace) {
-    work = allocate(A.rows, A.cols, A.dtype);
+    work = reserve(A.rows, A.cols, A.dtype);
     const certified = tryCholesky(work, A);
     if (certified !== undefined) return certified;
   }

@@ -1,5 +1,5 @@
 /** Householder QR, whole or as a tree over blocks of rows (TSQR). */
-import { allocate } from '../kernels/allocate';
+import { reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { type DType, partsOf } from '../kernels/dtype';
 import type { Reflectors } from '../kernels/kernels';
@@ -18,19 +18,20 @@ const LEAF_BYTES = 1 << 19;
 
 /** Wide panels make the update efficient, but cost flops in T and time in the serial panel. */
 function panelWidth(k: number): number {
-  if (k <= 96) return Math.max(1, Math.min(k, 16));
-  return k <= 768 ? 32 : 64;
+  if (k <= 48) return Math.max(1, Math.min(k, 8));
+  if (k <= 288) return 16;
+  return k <= 1536 ? 32 : 64;
 }
 
 /** One level: reflects the first `k` columns of each leaf of A, in place. */
 export function reflect(A: View, k: number, leaves = 1): { reflectors: Reflectors; R: View } {
   const reflectors = {
     V: columnRange(A, 0, k),
-    T: allocate(panelWidth(k), k * leaves, A.dtype),
-    signs: allocate(k * leaves, 1, A.dtype),
+    T: reserve(panelWidth(k), k * leaves, A.dtype),
+    signs: reserve(k * leaves, 1, A.dtype),
     leaves,
   };
-  const R = allocate(k * leaves, A.cols, A.dtype);
+  const R = reserve(k * leaves, A.cols, A.dtype);
   kernels().householderFactor(reflectors, R, A);
   return { reflectors, R };
 }
@@ -73,7 +74,7 @@ function forEachTop(C: View, stack: View, leaves: number, visit: (top: View, slo
 function applyLevels([level, ...rest]: readonly Reflectors[], C: View, adjoint: boolean): void {
   if (adjoint) kernels().householderApply(C, level, true);
   if (rest.length > 0) {
-    const stack = allocate(rest[0].V.rows, C.cols, C.dtype);
+    const stack = reserve(rest[0].V.rows, C.cols, C.dtype);
     forEachTop(C, stack, level.leaves, (top, slot) => kernels().copy(slot, top, 'all'));
     applyLevels(rest, stack, adjoint);
     forEachTop(C, stack, level.leaves, (top, slot) => kernels().copy(top, slot, 'all'));
@@ -97,7 +98,7 @@ export const treeOperations: Operations<ReflectorTree> = {
     const fits = top === undefined ? cols <= k || levels.length === 1 : top.rows === k;
     if (!fits) return undefined;
     return levels.reduceRight((above, level) => {
-      const C = allocate(level.V.rows, cols, level.V.dtype);
+      const C = reserve(level.V.rows, cols, level.V.dtype);
       kernels().householderExpand(C, level, above);
       return C;
     }, top);

@@ -11,6 +11,13 @@ export const MAX_ENTRIES = 2 ** 31 - 1;
 const SLAB_BYTES = 1 << 16;
 const SMALL_BYTES = SLAB_BYTES / 4;
 
+/**
+ * Matrices in this range get spare room, never touched, so that they can lie on whole huge pages.
+ * The ragged ends of a larger one no longer matter.
+ */
+const HUGE_PAGE_BYTES = 1 << 21;
+const PADDED_BYTES = { least: HUGE_PAGE_BYTES / 2, most: 1 << 29 };
+
 const slabs = {
   4: { data: new Float32Array(0) as Float64Array | Float32Array, used: 0 },
   8: { data: new Float64Array(0) as Float64Array | Float32Array, used: 0 },
@@ -20,6 +27,10 @@ let memoryLimit: number | undefined;
 
 function elementBytes(dtype: DType): 4 | 8 {
   return dtype === 'float32' ? 4 : 8;
+}
+
+function arrayOf(dtype: DType): new (source: number | ArrayBuffer) => View['data'] {
+  return (dtype === 'float32' ? Float32Array : Float64Array) as ReturnType<typeof arrayOf>;
 }
 
 function tooLarge(name: string, rows: number, cols: number, why: string): OrthantError {
@@ -38,18 +49,39 @@ export function checkSize(rows: number, cols: number, dtype: DType, name = 'a ma
   }
 }
 
-/** A column-major matrix of zeros in an array that holds nothing else, fit to hand to a user. */
-export function allocateAlone(rows: number, cols: number, dtype: DType): View {
+/** Runs `create`, which allocates this shape, once the shape has passed `checkSize`. */
+function guarded<T>(rows: number, cols: number, dtype: DType, create: () => T): T {
   checkSize(rows, cols, dtype);
-  const length = rows * cols * partsOf(dtype);
-  let data;
   try {
-    data = dtype === 'float32' ? new Float32Array(length) : new Float64Array(length);
+    return create();
   } catch {
     throw tooLarge('a matrix', rows, cols, 'and that much memory is not available');
   }
-  if (data.byteLength >= SLAB_BYTES) kernels().prepare(data);
+}
+
+/** A column-major matrix of zeros in an array that holds nothing else, fit to hand to a user. */
+export function allocateAlone(rows: number, cols: number, dtype: DType): View {
+  const length = rows * cols * partsOf(dtype);
+  const data = guarded(rows, cols, dtype, () => new (arrayOf(dtype))(length));
+  if (data.byteLength > SLAB_BYTES) kernels().prepare(data, length);
   return view(data, dtype, 0, rows, cols, 1, rows);
+}
+
+/** Room for the matrix, never yet written, if its size is in the padded range. */
+function onHugePages(rows: number, cols: number, dtype: DType): View | undefined {
+  const parts = partsOf(dtype);
+  const bytes = rows * cols * parts * elementBytes(dtype);
+  if (bytes < PADDED_BYTES.least || bytes > PADDED_BYTES.most) return undefined;
+  const room = (Math.ceil(bytes / HUGE_PAGE_BYTES) + 1) * HUGE_PAGE_BYTES;
+  const { buffer } = guarded(rows, cols, dtype, () => Buffer.allocUnsafeSlow(room));
+  const data = new (arrayOf(dtype))(buffer);
+  const first = kernels().prepare(data, rows * cols * parts);
+  return view(data, dtype, Math.floor(first / parts), rows, cols, 1, rows);
+}
+
+/** As `allocate`, for a matrix that is about to be written whole: its entries may be anything. */
+export function reserve(rows: number, cols: number, dtype: DType): View {
+  return onHugePages(rows, cols, dtype) ?? allocate(rows, cols, dtype);
 }
 
 /** A column-major matrix of zeros. Its array may hold other matrices, so never expose `data`. */
@@ -57,7 +89,11 @@ export function allocate(rows: number, cols: number, dtype: DType): View {
   const size = elementBytes(dtype);
   const parts = partsOf(dtype);
   const length = rows * cols * parts;
-  if (length === 0 || length * size > SMALL_BYTES) return allocateAlone(rows, cols, dtype);
+  if (length === 0 || length * size > SMALL_BYTES) {
+    const padded = onHugePages(rows, cols, dtype);
+    if (padded !== undefined) kernels().fill(padded, 0, 0);
+    return padded ?? allocateAlone(rows, cols, dtype);
+  }
 
   const slab = slabs[size];
   if (slab.used + length > slab.data.length) {

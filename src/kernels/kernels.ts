@@ -79,8 +79,11 @@ export interface Csr {
  * - The bits of a result depend on shapes, strides and instruction set, never on threads or alignment.
  */
 export interface Kernels {
-  /** Says that a fresh array is about to be written whole, so its pages can be mapped in bulk. */
-  prepare(data: Float64Array | Float32Array): void;
+  /**
+   * Says that `length` elements in a row of a fresh array are about to be written, so that their
+   * pages can be mapped in bulk. Returns the index at which they should start.
+   */
+  prepare(data: Float64Array | Float32Array, length: number): number;
 
   /** Sets the diagonal of A to `diagonal` and the rest to `value`. */
   fill(A: View, value: number, diagonal: number): void;

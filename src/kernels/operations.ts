@@ -1,19 +1,19 @@
 /** Everyday compositions of the kernels: most allocate their result, all work on any dtype. */
-import { allocate } from './allocate';
+import { allocate, reserve } from './allocate';
 import { kernels } from './backend';
 import type { DType } from './dtype';
 import type { NormKind, Triangle } from './kernels';
 import { broadcast, transposed, vectorView, type View } from './view';
 
 export function identity(rows: number, cols: number, dtype: DType): View {
-  const I = allocate(rows, cols, dtype);
+  const I = reserve(rows, cols, dtype);
   kernels().fill(I, 0, 1);
   return I;
 }
 
 /** A column-major copy. */
 export function clone(A: View, dtype = A.dtype): View {
-  const copy = allocate(A.rows, A.cols, dtype);
+  const copy = reserve(A.rows, A.cols, dtype);
   kernels().copy(copy, A, 'all');
   return copy;
 }
@@ -24,14 +24,14 @@ export function converted(A: View, dtype: DType): View {
 }
 
 export function product(A: View, B: View): View {
-  const C = allocate(A.rows, B.cols, A.dtype);
+  const C = reserve(A.rows, B.cols, A.dtype);
   kernels().multiply(C, A, B, 1, 0);
   return C;
 }
 
 /** AᴴA. */
 export function gram(A: View): View {
-  const G = allocate(A.cols, A.cols, A.dtype);
+  const G = reserve(A.cols, A.cols, A.dtype);
   kernels().choleskyPass({ X: A, gram: G });
   return G;
 }
@@ -89,14 +89,14 @@ export function scaleColumns(
 
 /** Row i of the result is row `order[i]` of A. */
 export function selectRows(A: View, order: Int32Array): View {
-  const selected = allocate(order.length, A.cols, A.dtype);
+  const selected = reserve(order.length, A.cols, A.dtype);
   kernels().gather(selected, A, order);
   return selected;
 }
 
 /** Column j of the result is column `order[j]` of A. */
 export function selectColumns(A: View, order: Int32Array): View {
-  const selected = allocate(A.rows, order.length, A.dtype);
+  const selected = reserve(A.rows, order.length, A.dtype);
   kernels().gather(transposed(selected), transposed(A), order);
   return selected;
 }

@@ -12,7 +12,7 @@ import { solveTriangular } from './triangular';
 
 /** The fallback: every kernel in TypeScript, on one thread. */
 export const jsKernels: Kernels = {
-  prepare() {}, // JavaScript has no say in how pages are mapped
+  prepare: () => 0, // JavaScript has no say in how pages are mapped
   fill,
   copy,
   gather,

@@ -15,7 +15,7 @@ export interface Addon {
   select(instructionSet: number, threads: number): void;
   /** Gives later calls the cells of ../monitor.ts. Once cancelled, they throw `ABORT_ERR`. */
   watch(cells: Int32Array | undefined): void;
-  prepare(data: Float64Array | Float32Array): void;
+  readonly prepare: Kernels['prepare'];
   /** Frees the work arrays kept between calls. */
   trim(): void;
   readonly kernels: Record<Exclude<keyof Kernels, 'prepare'>, NativeKernel>;
