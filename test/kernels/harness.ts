@@ -23,7 +23,7 @@ const LAYOUTS = {
 /** Around an input, NaN spoils whatever reads it. Around an output, NaN would survive an update. */
 const OUTPUT_GUARD = -7e20;
 
-/** Calls on fewer bytes than this are never given a second thread. */
+/** Calls on fewer bytes than this are too small to be given a second thread. */
 const THREADED_BYTES = 1 << 16;
 
 /** Both sides of each width of a vector and of a tile. */
@@ -67,13 +67,18 @@ export function read(A) {
   return entries;
 }
 
-/** The same arguments over copies of their arrays that start `shift` elements into a buffer. */
+/** Holds the copies made for one call. Fresh pages for each would cost more than the kernels. */
+const arena = { buffer: new ArrayBuffer(1 << 26), used: 0 };
+
+/** The same arguments over copies of their arrays, each `shift` elements further out of line. */
 function relocate(value, shift, copies) {
   if (typeof value !== 'object') return value;
   if (copies.has(value)) return copies.get(value);
   let copy;
   if (ArrayBuffer.isView(value)) {
-    copy = new value.constructor(value.length + shift).subarray(shift);
+    const start = arena.used + shift * value.BYTES_PER_ELEMENT;
+    arena.used = 64 * Math.ceil((start + value.byteLength) / 64);
+    copy = new value.constructor(arena.buffer, start, value.length);
     copy.set(value);
   } else {
     copy = Array.isArray(value) ? [] : {};
@@ -136,8 +141,9 @@ function createBench(dtype) {
 
   function call(name, ...parameters) {
     notes.push(`${name}(${parameters.map((p) => (typeof p === 'object' ? '…' : p)).join(', ')})`);
+    arena.used = 0;
     const { arrays } = snapshot(parameters, 0);
-    const isLarge = arrays.reduce((sum, [array]) => sum + array.byteLength, 0) > THREADED_BYTES;
+    const isLarge = arena.used > THREADED_BYTES;
     const threadCounts = backend().name === 'js' ? [] : isLarge ? [2, 3, 7] : [1];
     const replays = threadCounts.map((threads) => ({ threads, ...snapshot(parameters, threads) }));
 

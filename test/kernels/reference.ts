@@ -91,13 +91,13 @@ export function norm({ re, im }) {
 
 /** Rounded to what `dtype` can hold. */
 export function rounded(A, dtype) {
-  return dtype === 'float32' ? { ...A, re: A.re.map(Math.fround) } : A;
+  return dtype === 'float32' ? { ...A, re: new Float64Array(new Float32Array(A.re)) } : A;
 }
 
 /** Seeded test data of one dtype, from a linear congruential generator. */
 export function source(dtype) {
   let state = 1;
-  const fraction = () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+  const fraction = () => (state = (Math.imul(state, 1664525) + 1013904223) | 0) / 2 ** 32 + 0.5;
   const below = (bound) => Math.floor(fraction() * bound);
 
   function draw(rows, cols, next) {
