@@ -10,6 +10,12 @@ bool thread_start(void (*routine)(void));
 /* Offers this core to any thread that is waiting for one. */
 void thread_yield(void);
 
+/* The core this thread is on, or −1 where threads are left wherever the system puts them. */
+int current_core(void);
+
+/* Runs routine() with this thread kept off one core, if it has another. */
+void avoiding_core(int core, void (*routine)(void));
+
 int64_t monotonic_nanoseconds(void);
 
 /* One lock for the process, with a condition variable for each kind of sleeper. */

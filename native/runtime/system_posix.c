@@ -43,6 +43,30 @@ bool thread_start(void (*routine)(void)) {
 
 void thread_yield(void) { sched_yield(); }
 
+#ifdef __linux__
+int current_core(void) { return sched_getcpu(); }
+
+void avoiding_core(int core, void (*routine)(void)) {
+  cpu_set_t allowed, others;
+  bool is_narrowed =
+      core >= 0 && core < CPU_SETSIZE && !sched_getaffinity(0, sizeof allowed, &allowed);
+  if (is_narrowed) {
+    others = allowed;
+    CPU_CLR(core, &others);
+    is_narrowed = !sched_setaffinity(0, sizeof others, &others);
+  }
+  routine();
+  if (is_narrowed) sched_setaffinity(0, sizeof allowed, &allowed);
+}
+#else
+int current_core(void) { return -1; }
+
+void avoiding_core(int core, void (*routine)(void)) {
+  (void)core;
+  routine();
+}
+#endif
+
 int64_t monotonic_nanoseconds(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);

@@ -26,6 +26,13 @@ bool thread_start(void (*routine)(void)) {
 
 void thread_yield(void) { SwitchToThread(); }
 
+int current_core(void) { return -1; }
+
+void avoiding_core(int core, void (*routine)(void)) {
+  (void)core;
+  routine();
+}
+
 int64_t monotonic_nanoseconds(void) {
   LARGE_INTEGER ticks, per_second;
   QueryPerformanceCounter(&ticks);

@@ -30,7 +30,7 @@ typedef struct {
 } job;
 
 static job board[MOST_JOBS];
-static atomic_int hired, spinning;
+static atomic_int hired, spinning, waker_core;
 
 static void relax(void) {
 #if defined(__x86_64__)
@@ -85,13 +85,26 @@ static void help(job *posted) {
   }
 }
 
+static void sleep_for_work(void) { sleep_until(has_free_seat, board, FOR_WORK); }
+
+/*
+ * Linux may wake a thread on its waker's core and keep both there while another core idles, above
+ * all in a virtual machine that reports no shared cache. So a helper sleeps barred from the core of
+ * the last waker, and steps aside if the waker has moved to its own.
+ */
+static void wait_for_work(void) {
+  avoiding_core(waker_core, sleep_for_work);
+  int core = current_core();
+  if (core == waker_core) avoiding_core(core, relax);
+}
+
 static void serve(void) {
-  for (;;) {
-    spinning++;
-    bool is_wanted = spin_until(has_free_seat, board, thread_yield);
-    spinning--;
-    if (!is_wanted) sleep_until(has_free_seat, board, FOR_WORK);
+  for (bool is_wanted = false;;) {
+    if (!is_wanted) wait_for_work();
     for (int i = 0; i < MOST_JOBS; i++) help(&board[i]);
+    spinning++;
+    is_wanted = spin_until(has_free_seat, board, thread_yield);
+    spinning--;
   }
 }
 
@@ -131,7 +144,9 @@ static job *take_job(void) {
 static void wake_helpers(void) {
   int wanted = free_seats(board);
   wanted -= spinning;
-  if (wanted > 0) wait_out_sleepers();
+  if (wanted <= 0) return;
+  waker_core = current_core();
+  wait_out_sleepers();
   while (wanted-- > 0) condition_signal(FOR_WORK);
 }
 
