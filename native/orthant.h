@@ -64,6 +64,7 @@ typedef struct {
   void (*accumulate_product)(view high, view low, view A, view X, double sign);
   void (*normal_residual)(view residual, view gradient, view A, view X, view B);
   void (*sparse_multiply)(view Y, csr S, view X, double alpha, double beta);
+  void (*sparse_multiply_adjoint)(view y, csr S, view x, double alpha, double beta);
   void (*sweep_triangles)(view Y, csr S, view weights, view X);
   void (*project_rows)(view t, view h, csr S, view c, double alpha, double beta, bool backward);
   offset (*incomplete_lu)(csr S, view weights);

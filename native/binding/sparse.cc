@@ -27,6 +27,16 @@ Napi::Value SparseMultiply(Arguments &in) {
   return in.Run([&](Table table) { table.sparse_multiply(Y, S, X, alpha, beta); });
 }
 
+Napi::Value SparseMultiplyAdjoint(Arguments &in) {
+  view y = in.Output();
+  csr S = ReadCsr(in);
+  view x = in.Input();
+  double alpha = in.Number(), beta = in.Number();
+  in.RequireShape(x, S.rows, 1, "x must have an entry for each row");
+  in.RequireShape(y, S.cols, 1, "y must have an entry for each column");
+  return in.Run([&](Table table) { table.sparse_multiply_adjoint(y, S, x, alpha, beta); });
+}
+
 void RequireWeights(Arguments &in, const csr &S, const view &weights) {
   in.Require(S.rows == S.cols, "the sparse matrix must be square");
   in.RequireShape(weights, S.rows, 1, "weights must have an entry for each row");
@@ -65,6 +75,7 @@ Napi::Value IncompleteLU(Arguments &in) {
 
 void AddSparseKernels(Napi::Object kernels, Settings *settings) {
   Define<SparseMultiply>(kernels, "sparseMultiply", settings);
+  Define<SparseMultiplyAdjoint>(kernels, "sparseMultiplyAdjoint", settings);
   Define<SweepTriangles>(kernels, "sweepTriangles", settings);
   Define<ProjectRows>(kernels, "projectRows", settings);
   Define<IncompleteLU>(kernels, "incompleteLU", settings);

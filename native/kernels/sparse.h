@@ -29,11 +29,24 @@ INLINE bool is_column(csr S, offset j) {
 
 INLINE scalar value(csr S, offset k) { return ((const scalar *)S.values.data)[k]; }
 
+/* Starts fetching the entries that lie a few dozen short rows past entry k. Scattered reads of a
+ * vector leave the processor's own prefetcher behind. */
+INLINE void fetch_ahead(csr S, offset k) {
+  enum { BYTES = 2048 };
+  __builtin_prefetch((const void *)((uintptr_t)S.values.data + k * sizeof(scalar) + BYTES));
+  __builtin_prefetch((const void *)((uintptr_t)S.indices + k * sizeof(int32_t) + BYTES));
+}
+
+INLINE void blend(scalar *y, row_sum sum, real alpha, real beta) {
+  *y = beta == 0 ? sum * alpha : sum * alpha + *y * beta;
+}
+
 enum {
   /* Columns of X that share one reading of S. */
   SPARSE_GROUP = 4,
   /* About this many stored entries and rows make a task. */
   SPARSE_TASK = 1 << 15,
+  MOST_SCATTERS = 32,
 };
 
 typedef struct {
@@ -50,7 +63,7 @@ INLINE void multiply_rows(const sparse_job *job, view Y, view X, offset top, int
   for (offset i = 0; i < Y.rows; i++) {
     span row = row_span(S, top + i);
     row_sum sums[SPARSE_GROUP] = {0};
-    PRAGMA(GCC unroll 2)
+    fetch_ahead(S, row.first);
     for (offset k = row.first; k < row.end; k++) {
       offset j = S.indices[k];
       if (!is_column(S, j)) return;
@@ -58,10 +71,7 @@ INLINE void multiply_rows(const sparse_job *job, view Y, view X, offset top, int
       for (int c = 0; c < cols; c++) sums[c] += times(value(S, k), entry(X, j, c));
     }
     UNROLL
-    for (int c = 0; c < cols; c++) {
-      scalar *y = at(Y, i, c);
-      *y = beta == 0 ? sums[c] * alpha : sums[c] * alpha + *y * beta;
-    }
+    for (int c = 0; c < cols; c++) blend(at(Y, i, c), sums[c], alpha, beta);
   }
 }
 
@@ -84,4 +94,54 @@ static void sparse_multiply(view Y, csr S, view X, double alpha, double beta) {
   offset height = divide_up(SPARSE_TASK * S.rows, S.values.rows + S.rows);
   sparse_job job = {Y, X, S, alpha, beta, cut(S.rows, height, 1)};
   parallel_for(job.rows.count, 2 * traffic(S.values) * X.cols + traffic(Y), sparse_task, &job);
+}
+
+typedef struct {
+  view y, x;
+  csr S;
+  real alpha, beta;
+  partition rows, cols;
+  row_sum *partials; /* a whole product for each range of rows */
+} scatter_job;
+
+static void scatter_task(const void *context, offset index) {
+  const scatter_job *job = context;
+  const csr S = job->S;
+  row_sum *sums = job->partials + index * S.cols;
+  memset(sums, 0, S.cols * sizeof(row_sum));
+  offset first = index * job->rows.size, end = smaller(first + job->rows.size, S.rows);
+  for (offset i = first; i < end; i++) {
+    span row = row_span(S, i);
+    scalar factor = entry(job->x, i, 0);
+    fetch_ahead(S, row.first);
+    for (offset k = row.first; k < row.end; k++) {
+      offset j = S.indices[k];
+      if (!is_column(S, j)) return;
+      sums[j] += times(conjugate(value(S, k)), factor);
+    }
+  }
+}
+
+static void total_task(const void *context, offset index) {
+  const scatter_job *job = context;
+  offset first = index * job->cols.size, end = smaller(first + job->cols.size, job->S.cols);
+  for (offset j = first; j < end; j++) {
+    row_sum sum = 0;
+    for (offset r = 0; r < job->rows.count; r++) sum += job->partials[r * job->S.cols + j];
+    blend(at(job->y, j, 0), sum, job->alpha, job->beta);
+  }
+}
+
+static void sparse_multiply_adjoint(view y, csr S, view x, double alpha, double beta) {
+  if (S.cols == 0) return;
+  /* Beyond two, ranges are added only while their sums stay a small share of S. */
+  offset most = smaller(S.values.rows / SPARSE_TASK, larger(2, S.values.rows / (16 * S.cols)));
+  offset ranges = most < 2 ? 1 : smaller(most & ~1, MOST_SCATTERS);
+  partition rows = cut(S.rows, divide_up(S.rows, ranges), 1);
+  row_sum *partials = scratch_take(rows.count * S.cols * sizeof(row_sum));
+  if (!partials) return;
+  scatter_job job = {y, x, S, alpha, beta, rows, cut(S.cols, SPARSE_TASK, 1), partials};
+  parallel_for(rows.count, 2 * traffic(S.values) + traffic(x), scatter_task, &job);
+  parallel_for(job.cols.count, (rows.count + 1) * traffic(y), total_task, &job);
+  scratch_give(partials);
 }

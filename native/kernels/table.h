@@ -76,6 +76,7 @@ const kernel_table TABLE = {
     .accumulate_product = accumulate_product,
     .normal_residual = normal_residual,
     .sparse_multiply = sparse_multiply,
+    .sparse_multiply_adjoint = sparse_multiply_adjoint,
     .sweep_triangles = sweep_triangles,
     .project_rows = project_rows,
     .incomplete_lu = incomplete_lu,

@@ -7,27 +7,15 @@ import type { Csr } from './kernels';
 import { converted, selectRows } from './operations';
 import { imaginaryAt, magnitudeAt, realAt, setEntry, type View } from './view';
 
-const adjoints = new WeakMap<Csr, Csr>();
-
-/**
- * Sᴴ, kept for as long as S is. A product with it gathers by rows, so that its bits cannot depend
- * on the threads as those of a scatter would.
- */
+/** Sᴴ. */
 export function sparseAdjoint(S: Csr): Csr {
-  let result = adjoints.get(S);
-  if (result === undefined) adjoints.set(S, (result = conjugateTranspose(S)));
-  return result;
-}
-
-function conjugateTranspose(S: Csr): Csr {
   const { rows, cols, pointers: from, indices: columns } = S;
   const pointers = new Int32Array(cols + 1);
   for (let k = 0; k < columns.length; k++) pointers[columns[k] + 1]++;
   for (let j = 0; j < cols; j++) pointers[j + 1] += pointers[j];
 
   const next = pointers.slice();
-  // By way of a float array, whose pages are mapped in bulk.
-  const indices = new Int32Array(allocateAlone(columns.length, 1, 'float32').data.buffer);
+  const indices = new Int32Array(columns.length);
   const values = allocateAlone(columns.length, 1, S.values.dtype);
   const { data: source, offset } = S.values;
   const { data: target } = values;

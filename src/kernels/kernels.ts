@@ -172,6 +172,9 @@ export interface Kernels {
   /** Y ← αSX + βY. With β = 0, Y is not read. */
   sparseMultiply(Y: View, S: Csr, X: View, alpha: number, beta: number): void;
 
+  /** y ← αSᴴx + βy, for vectors. With β = 0, y is not read. */
+  sparseMultiplyAdjoint(y: View, S: Csr, x: View, alpha: number, beta: number): void;
+
   /**
    * Y ← M⁻¹X by a sweep down and a sweep up, for M = (D + L)D⁻¹(D + U). L and U are the strict
    * triangles of the square S, and D⁻¹ = diag(weights). X may be Y.

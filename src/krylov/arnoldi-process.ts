@@ -33,6 +33,11 @@ export function countNew({ S, R }: Expansion, share: number): number {
   return j;
 }
 
+/** Grids have sizes like 2ᵏ, at which a row of the basis would crowd into one cache set. */
+function padded(length: number): number {
+  return length < 1024 ? length : 64 * Math.ceil(length / 64) + 24;
+}
+
 /**
  * A·V[:, :expanded] = V[:, :size]·H. The `width` vectors in between are multiplied next. A product
  * that adds no direction adds no vector (Ruhe 1979), so the block narrows, and at width 0 the
@@ -56,7 +61,7 @@ export class ArnoldiProcess {
     // One more than a full basis, to hold the last product.
     const capacity = Math.min((steps + 1) * width, length + 1);
     checkSize(length, capacity, dtype, 'the Krylov basis');
-    this.V = allocate(length, capacity, dtype);
+    this.V = rowRange(allocate(padded(length), capacity, dtype), 0, length);
     this.H = allocate(capacity, Math.min(steps * width, length), dtype);
   }
 

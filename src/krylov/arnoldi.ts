@@ -116,16 +116,16 @@ export const ARNOLDI_READERS = {
 };
 
 /** A breakdown of the method is an event of the iteration, not an error. @internal */
-export function orthogonalizerOf(
-  { orthogonalization: method, sketch, seed }: Read<typeof ARNOLDI_READERS>,
-  tolerance?: number,
-): Orthogonalizer {
+export function orthogonalizerOf({
+  orthogonalization: method,
+  sketch,
+  seed,
+}: Read<typeof ARNOLDI_READERS>): Orthogonalizer {
   checkCombination({ method, sketch });
   return new Orthogonalizer({
     method,
     sketch: sketch ?? 'count-gauss',
     seed,
-    tolerance,
     recover: true,
   });
 }

@@ -2,7 +2,7 @@
 import { describe, OrthantError } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { sparseAdjoint, sparseConverted, sparsify } from '../kernels/csr-transforms';
+import { sparseConverted, sparsify } from '../kernels/csr-transforms';
 import type { DType } from '../kernels/dtype';
 import type { Csr } from '../kernels/kernels';
 import { converted, entryNorm } from '../kernels/operations';
@@ -20,7 +20,7 @@ export interface LinearMap {
   readonly rows: number;
   readonly cols: number;
   readonly apply: Product;
-  /** Absent only for an operator that has none. */
+  /** For vectors. Absent only for an operator that has none. */
   readonly applyAdjoint?: Product;
   /** The stored entries, which an operator does not have. */
   readonly entries?: () => Csr;
@@ -40,8 +40,7 @@ export function sparseMap(S: Csr): Required<LinearMap> {
     rows: S.rows,
     cols: S.cols,
     apply: (Y, X, alpha, beta) => kernels().sparseMultiply(Y, S, X, alpha, beta),
-    applyAdjoint: (Y, X, alpha, beta) =>
-      kernels().sparseMultiply(Y, sparseAdjoint(S), X, alpha, beta),
+    applyAdjoint: (Y, X, alpha, beta) => kernels().sparseMultiplyAdjoint(Y, S, X, alpha, beta),
     entries: () => S,
   };
 }

@@ -40,6 +40,7 @@ const CALLS = {
   accumulateProduct: () => [M(4, 3), M(4, 3), M(4, 2), M(2, 3), 1],
   normalResidual: () => [M(4, 3), M(2, 3), M(4, 2), M(2, 3), M(4, 3)],
   sparseMultiply: () => [M(3, 2), csr(), M(3, 2), 1, 0],
+  sparseMultiplyAdjoint: () => [M(3, 1), csr(), M(3, 1), 1, 0],
   sweepTriangles: () => [M(3, 2), csr(), M(3, 1), M(3, 2)],
   projectRows: () => [M(3, 1), M(3, 1), csr(), M(3, 1), 1, 1, false],
   incompleteLU: () => [csr(), M(3, 1)],
@@ -164,22 +165,25 @@ describe.skipIf(process.env.ORTHANT_BACKEND === 'js')('the binding', () => {
     (k) => k.accumulateProduct(M(1, 1), M(1, 1), M(1, 1), M(1, 1), 2),
   ])('refuses %s', (action) => expectError(() => action(kernels()), 'ERR_INVALID_ARGUMENT'));
 
-  test.each(['sparseMultiply', 'sweepTriangles', 'projectRows', 'incompleteLU'])(
-    '%s refuses indices and pointers out of range',
-    (name) => {
-      for (const [list, k, value] of [
-        ['indices', 1, 3],
-        ['indices', 3, -1],
-        ['pointers', 0, -1],
-        ['pointers', 3, 6],
-        ['pointers', 1, 2 ** 30],
-      ]) {
-        // Right of the diagonal, the factorization only compares indices and never follows one.
-        if (name === 'incompleteLU' && list === 'indices' && value > 0) continue;
-        const parameters = CALLS[name]();
-        parameters.find((parameter) => parameter.pointers)[list][k] = value;
-        expectError(() => kernels()[name](...parameters), 'ERR_INVALID_ARGUMENT');
-      }
-    },
-  );
+  test.each([
+    'sparseMultiply',
+    'sparseMultiplyAdjoint',
+    'sweepTriangles',
+    'projectRows',
+    'incompleteLU',
+  ])('%s refuses indices and pointers out of range', (name) => {
+    for (const [list, k, value] of [
+      ['indices', 1, 3],
+      ['indices', 3, -1],
+      ['pointers', 0, -1],
+      ['pointers', 3, 6],
+      ['pointers', 1, 2 ** 30],
+    ]) {
+      // Right of the diagonal, the factorization only compares indices and never follows one.
+      if (name === 'incompleteLU' && list === 'indices' && value > 0) continue;
+      const parameters = CALLS[name]();
+      parameters.find((parameter) => parameter.pointers)[list][k] = value;
+      expectError(() => kernels()[name](...parameters), 'ERR_INVALID_ARGUMENT');
+    }
+  });
 });

@@ -5,9 +5,9 @@ import { allocate } from '../../src/kernels/allocate';
 import { kernels } from '../../src/kernels/backend';
 import { densify } from '../../src/kernels/csr';
 import { sparseAdjoint } from '../../src/kernels/csr-transforms';
-import { clone } from '../../src/kernels/operations';
+import { clone, entryNorm } from '../../src/kernels/operations';
 import { Random } from '../../src/kernels/random';
-import { conjugated, reversedRows, transposed, vectorView } from '../../src/kernels/view';
+import { column, columnRange, conjugated, reversedRows, transposed } from '../../src/kernels/view';
 import {
   addMultiple,
   adjointOf,
@@ -27,7 +27,6 @@ import {
   times,
 } from '../krylov/arithmetic';
 import { describeInstructionSets, DTYPES, unitRoundoff } from '../support/backends';
-import { expectError } from '../support/errors';
 
 const csrOf = (rows, dtype) => SparseMatrix.csrOf(sparseOf(rows, dtype));
 const viewOf = (rows, dtype) => Matrix.viewOf(denseOf(rows, dtype));
@@ -88,6 +87,29 @@ describeInstructionSets('kernels on sparse rows', ({ backend }) => {
           expect(distance(columnsOf(read(result)).flat(), expected)).toBe(0);
         });
       }
+    });
+
+    it(`multiplies by a ${dtype} adjoint exactly, at any strides`, () => {
+      const [rows, x, y] = [
+        integers(13, 9, dtype, 1, 0.3),
+        integers(13, 1, dtype, 2),
+        integers(9, 1, dtype, 3),
+      ];
+      const image = apply(adjointOf(rows), x.flat());
+      inputLayouts.forEach((layout, k) => {
+        const [result, beta] = [layouts[k % 3](viewOf(y, dtype)), k % 2 ? 0 : -3];
+        if (beta === 0) kernels().fill(result, NaN, NaN);
+        kernels().sparseMultiplyAdjoint(
+          result,
+          csrOf(rows, dtype),
+          layout(viewOf(x, dtype)),
+          2,
+          beta,
+        );
+        expect(
+          distance(read(result).flat(), addMultiple(addMultiple(image, 1, image), beta, y.flat())),
+        ).toBe(0);
+      });
     });
 
     it(`transposes and conjugates ${dtype}`, () => {
@@ -175,37 +197,18 @@ describeInstructionSets('kernels on sparse rows', ({ backend }) => {
   if (backend !== 'native') return;
 
   it('gives the same bits on one thread and on several', () => {
-    const S = SparseMatrix.csrOf(laplacian([150, 150]));
+    const S = SparseMatrix.csrOf(laplacian([250, 250]));
     const X = new Random(1).gaussian(S.cols, 3, 'float64');
     const [one, several] = [1, 3].map((threads) => {
       configure({ threads });
-      const Y = allocate(S.rows, 3, 'float64');
-      kernels().sparseMultiply(Y, S, X, 1, 0);
-      return Buffer.from(Y.data.buffer);
+      const Y = allocate(S.rows, 4, 'float64');
+      kernels().sparseMultiply(columnRange(Y, 0, 3), S, X, 1, 0);
+      kernels().sparseMultiplyAdjoint(column(Y, 3), S, column(X, 0), 1, 0);
+      return Y;
     });
-    expect(one.equals(several)).toBe(true);
-  });
-
-  it.each([
-    ['a negative column', [0, 1, 3], [0, -1, 1]],
-    ['a negative pointer', [0, -5, 3], [0, 0, 1]],
-    ['a pointer past the end', [0, 1, 4], [0, 0, 1]],
-  ])('refuses %s', (_, pointers, indices) => {
-    const values = vectorView(Float64Array.of(1, 1, 1));
-    const S = {
-      rows: 2,
-      cols: 2,
-      pointers: Int32Array.from(pointers),
-      indices: Int32Array.from(indices),
-      values,
-    };
-    const [x, y, z] = [0, 1, 2].map(() => allocate(2, 1, 'float64'));
-    const calls = [
-      () => kernels().sparseMultiply(y, S, x, 1, 0),
-      () => kernels().sweepTriangles(y, S, z, x),
-      () => kernels().projectRows(y, x, S, undefined, 1, 1, false),
-      () => kernels().incompleteLU(S, z),
-    ];
-    for (const call of calls) expectError(call, 'ERR_INVALID_ARGUMENT', /out of range/);
+    expect(Buffer.from(one.data.buffer).equals(Buffer.from(several.data.buffer))).toBe(true);
+    // S is symmetric, so the scattered sums of several ranges must add up to the plain product.
+    kernels().add(column(one, 3), column(one, 0), -1, 1);
+    expect(entryNorm(column(one, 3), 'max')).toBeLessThan(1e-13);
   });
 });

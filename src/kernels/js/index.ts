@@ -6,7 +6,7 @@ import { householderApply, householderExpand, householderFactor } from './househ
 import { multiply } from './multiply';
 import { columnNorms, lowerBandwidth } from './norms';
 import { eliminate, rotate } from './rotations';
-import { sparseMultiply } from './sparse';
+import { sparseMultiply, sparseMultiplyAdjoint } from './sparse';
 import { incompleteLU, projectRows, sweepTriangles } from './sparse-sweeps';
 import { solveTriangular } from './triangular';
 
@@ -32,6 +32,7 @@ export const jsKernels: Kernels = {
   accumulateProduct,
   normalResidual,
   sparseMultiply,
+  sparseMultiplyAdjoint,
   sweepTriangles,
   projectRows,
   incompleteLU,

@@ -1,8 +1,8 @@
 /** Passes over sparse rows in which each row needs the one before. */
-import { partsOf } from '../dtype';
 import type { Csr } from '../kernels';
 import { column, imaginaryAt, indexOf, realAt, setEntry, type View } from '../view';
 import { hypot } from './scalar';
+import { addRow } from './sparse';
 
 /** The real and imaginary parts of the latest `sumEntries`. */
 const sum = new Float64Array(2);
@@ -64,23 +64,6 @@ export function sweepTriangles(Y: View, S: Csr, weights: View, X: View): void {
     for (let i = rows - 1; i >= 0; i--) {
       sumEntries(S, seek(indices, pointers[i], pointers[i + 1], i + 1), pointers[i + 1], y);
       addProduct(y, i, -sum[0], -sum[1], weights, i);
-    }
-  }
-}
-
-/** h ← h + (re + i·im)·sᵢᴴ. */
-function addRow(h: View, { pointers, indices, values }: Csr, i: number, re: number, im: number) {
-  const { data: s, offset } = values;
-  const { data, offset: start, rowStride } = h;
-  const parts = partsOf(h.dtype);
-  for (let k = pointers[i], end = pointers[i + 1]; k < end; k++) {
-    const from = parts * (offset + k);
-    const at = parts * (start + indices[k] * rowStride);
-    if (parts === 1) {
-      data[at] += re * s[from];
-    } else {
-      data[at] += re * s[from] + im * s[from + 1];
-      data[at + 1] += im * s[from] - re * s[from + 1];
     }
   }
 }

@@ -1,6 +1,11 @@
+import { partsOf } from '../dtype';
 import type { Csr } from '../kernels';
-import { column, type View } from '../view';
+import { column, imaginaryAt, realAt, type View } from '../view';
+import { add, fill } from './elementwise';
 import { forEachTerm, partOf } from './parts';
+import { workspace } from './workspace';
+
+const scatterSums = workspace();
 
 function multiplyColumn(y: View, S: Csr, values: View, x: View, alpha: number, beta: number): void {
   const { rows, pointers, indices } = S;
@@ -23,4 +28,34 @@ export function sparseMultiply(Y: View, S: Csr, X: View, alpha: number, beta: nu
       multiplyColumn(y, S, values, column(x, j), sign * alpha, isFirst ? beta : 1);
     }
   });
+}
+
+/** h ← h + (re + i·im)·sᵢᴴ. */
+export function addRow(
+  h: View,
+  { pointers, indices, values }: Csr,
+  i: number,
+  re: number,
+  im: number,
+): void {
+  const { data: s, offset } = values;
+  const { data, offset: start, rowStride } = h;
+  const parts = partsOf(h.dtype);
+  for (let k = pointers[i], end = pointers[i + 1]; k < end; k++) {
+    const from = parts * (offset + k);
+    const at = parts * (start + indices[k] * rowStride);
+    if (parts === 1) {
+      data[at] += re * s[from];
+    } else {
+      data[at] += re * s[from] + im * s[from + 1];
+      data[at + 1] += im * s[from] - re * s[from + 1];
+    }
+  }
+}
+
+export function sparseMultiplyAdjoint(y: View, S: Csr, x: View, alpha: number, beta: number): void {
+  const sums = scatterSums(S.cols, 1, y.dtype);
+  fill(sums, 0, 0);
+  for (let i = 0; i < S.rows; i++) addRow(sums, S, i, realAt(x, i), imaginaryAt(x, i));
+  add(y, sums, alpha, beta);
 }

@@ -131,6 +131,8 @@ export function nativeKernels(addon: Addon): Kernels {
       ),
     sparseMultiply: (Y, S, X, alpha, beta) =>
       call(native.sparseMultiply, start(), pass(Y), ...passCsr(S), pass(X), alpha, beta),
+    sparseMultiplyAdjoint: (y, S, x, alpha, beta) =>
+      call(native.sparseMultiplyAdjoint, start(), pass(y), ...passCsr(S), pass(x), alpha, beta),
     sweepTriangles: (Y, S, weights, X) =>
       call(native.sweepTriangles, start(), pass(Y), ...passCsr(S), pass(weights), pass(X)),
     projectRows: (t, h, S, c, alpha, beta, backward) =>

@@ -9,6 +9,7 @@ import { readMapSource } from '../linear-map';
 import { type Preconditioner, readPreconditioner } from '../preconditioners';
 import type { ArnoldiOptions, IterativeOptions, IterativeResult, OperatorInput } from '../types';
 import { Cycles } from './cycles';
+import { RecentFirst } from './recent-first';
 import type { KrylovBasis } from './s-step';
 
 /** The options of `gmres`. */
@@ -62,9 +63,13 @@ export function gmres<A extends OperatorInput, B extends VectorInput | MatrixInp
   const source = readMapSource(A, 'A');
   checkSquare(source, 'A');
   const run = new Run(source, readOperand(b, 'b'), settings);
-  const { rows, dtype } = run.X;
+  const { rows, cols, dtype } = run.X;
   // The residual that GMRES minimizes is off only by the loss of orthogonality, as a share of itself.
-  const orthogonalizer = orthogonalizerOf(settings, precision(dtype).unitRoundoff ** 0.5);
+  const named = orthogonalizerOf(settings);
+  const orthogonalizer =
+    named.method === 'auto'
+      ? new RecentFirst(cols, Math.sqrt(precision(dtype).unitRoundoff))
+      : named;
   const precondition =
     preconditioner === undefined ? undefined : readPreconditioner(preconditioner, rows, dtype);
   const cycles = new Cycles(run, { restart, sStep, basis, orthogonalizer, precondition });

@@ -167,8 +167,8 @@ function minimize(
 /**
  * Minimizes ‖b − Ax‖ by iteration, for a large sparse or matrix-free A. By default x tends to the
  * solution nearest `x0`, which is A⁺b, at any shape and rank. A step costs a product with A and one
- * with Aᴴ; the methods that sweep add two sweeps or fewer. Memory is a few vectors and a copy of Aᴴ
- * that a `SparseMatrix` keeps.
+ * with Aᴴ; the methods that sweep add two sweeps or fewer. Memory is a few vectors, and for those
+ * methods a copy or two of the entries.
  *
  * With r = b − Ax computed afresh, x has converged if ‖r‖ ≤ tolerance·‖b‖ or
  * ‖Aᴴr‖ ≤ ‖A‖(tolerance·‖r‖ + η). η allows for rounding once the method can do no better: it is
