@@ -206,7 +206,8 @@ describeInstructionSets('kernels on sparse rows', ({ backend }) => {
       kernels().sparseMultiplyAdjoint(column(Y, 3), S, column(X, 0), 1, 0);
       return Y;
     });
-    expect(Buffer.from(one.data.buffer).equals(Buffer.from(several.data.buffer))).toBe(true);
+    const bytes = (Y) => Buffer.from(Matrix.adopt(Y, true).toColumnMajor().slice().buffer);
+    expect(bytes(one).equals(bytes(several))).toBe(true);
     // S is symmetric, so the scattered sums of several ranges must add up to the plain product.
     kernels().add(column(one, 3), column(one, 0), -1, 1);
     expect(entryNorm(column(one, 3), 'max')).toBeLessThan(1e-13);
