@@ -1,9 +1,7 @@
 /** More threads than cores: every solver here takes the default count, as if it were alone. */
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { calls, inputs } from '../harness/problems.mjs';
 import { now } from '../harness/timing.mjs';
 
 export const title = 'Sharing the cores';
@@ -61,17 +59,4 @@ export const cases = [
   atOnce(2, 'processes', 100_000, 64, 12),
   atOnce(2, 'processes', 1000, 500, 16),
   atOnce(2, 'processes', 300, 300, 50),
-  {
-    name: 'CPU time of the process in the second after a fit',
-    unit: ' ms',
-    async measure() {
-      const data = inputs(calls.fit, 1000, 500);
-      await setTimeout(200); // for the compiler's and the collector's threads to finish
-      calls.fit.run(...data);
-      const before = process.cpuUsage();
-      await setTimeout(1000);
-      const { user, system } = process.cpuUsage(before);
-      return { value: (user + system) / 1000 };
-    },
-  },
 ];
