@@ -12,7 +12,7 @@ import {
 } from '../kernels/operations';
 import { block, column, columnRange, magnitudeAt, rowRange, type View } from '../kernels/view';
 import { householderQR } from './householder-qr';
-import { bringForward } from './pivoting/blocks';
+import { permuteColumns, pivotsFirst } from './pivoting/blocks';
 import { inverseRowNorms, strongPivots } from './pivoting/strong';
 import { dividedColumns } from './rank';
 import { project, type Unitary } from './unitary';
@@ -47,12 +47,9 @@ export function levelUnits(R: View, scales?: Float64Array): Float64Array {
 /** Keeps the `rank` columns that strong pivoting picks when they are measured in `units`. */
 export function selectIndependent(R: View, rank: number, units: Float64Array): Selection {
   const work = dividedColumns(R, units);
-  const order = identityPermutation(R.cols);
-  bringForward(
-    strongPivots(work, () => rank),
-    order,
-    work,
-  );
+  const pivots = strongPivots(work, () => rank);
+  const order = pivotsFirst(pivots, R.cols);
+  permuteColumns(work, order);
   const { Q, R: top } = householderQR(work, rank);
   return { Q, top, order, units: units.map((_, j) => units[order[j]]) };
 }

@@ -24,21 +24,28 @@ function panelWidth(k: number): number {
 }
 
 /** One level: reflects the first `k` columns of each leaf of A, in place. */
-export function reflect(A: View, k: number, leaves = 1): { reflectors: Reflectors; R: View } {
+export function reflect(
+  A: View,
+  k: number,
+  leaves = 1,
+  R = reserve(k * leaves, A.cols, A.dtype),
+): { reflectors: Reflectors; R: View } {
   const reflectors = {
     V: columnRange(A, 0, k),
     T: reserve(panelWidth(k), k * leaves, A.dtype),
     signs: reserve(k * leaves, 1, A.dtype),
     leaves,
   };
-  const R = reserve(k * leaves, A.cols, A.dtype);
   kernels().householderFactor(reflectors, R, A);
   return { reflectors, R };
 }
 
-/** Overwrites A. With `k` below min(m, n), R has k rows and A keeps the trailing block of QᴴA. */
-export function householderQR(A: View, k = Math.min(A.rows, A.cols)): Factors {
-  const { reflectors, R } = reflect(A, k);
+/**
+ * Overwrites A. With `k` below min(m, n), R has k rows and A keeps the trailing block of QᴴA.
+ * R is written to `target`, if one is given.
+ */
+export function householderQR(A: View, k = Math.min(A.rows, A.cols), target?: View): Factors {
+  const { reflectors, R } = reflect(A, k, 1, target);
   return { Q: { kind: 'reflectors', levels: [reflectors] }, R };
 }
 

@@ -1,8 +1,8 @@
 /** Pivoted Householder QR as a dialogue: a rule names some columns, and they are reflected together. */
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { identityPermutation, selectColumns } from '../../kernels/operations';
-import { block, column, columnRange, type View } from '../../kernels/view';
+import { identityPermutation } from '../../kernels/operations';
+import { block, column, type View } from '../../kernels/view';
 import { householderQR } from '../householder-qr';
 import { compose, type Factors, type Unitary } from '../unitary';
 
@@ -22,28 +22,50 @@ export interface Progress {
 /** Names the next pivots: distinct columns of `trailing`, from one up to as many as it has rows. */
 export type PivotRule = (trailing: View, progress: Progress) => Int32Array;
 
-/** The pivots go to the front, and the columns they displace go to the places they leave. */
-function displacements(pivots: Int32Array): [from: number, to: number][] {
-  const isPivot = new Uint8Array(pivots.length);
-  const vacated: number[] = [];
-  for (const pivot of pivots) {
-    if (pivot < pivots.length) isPivot[pivot] = 1;
-    else vacated.push(pivot);
-  }
-  let from = -1;
-  return vacated.map((to) => [(from = isPivot.indexOf(0, from + 1)), to]);
+function moveColumn(A: View, from: number, to: number): void {
+  kernels().copy(column(A, to), column(A, from), 'all');
 }
 
-/** Brings `pivots` to the front of a list, and of the columns of each matrix, in place. */
-export function bringForward(pivots: Int32Array, list: Int32Array, ...matrices: View[]): void {
-  const moves = displacements(pivots);
-  const front = pivots.map((pivot) => list[pivot]);
-  for (const [from, to] of moves) list[to] = list[from];
-  list.set(front);
-  for (const A of matrices) {
-    const chosen = selectColumns(A, pivots);
-    for (const [from, to] of moves) kernels().copy(column(A, to), column(A, from), 'all');
-    kernels().copy(columnRange(A, 0, pivots.length), chosen, 'all');
+/**
+ * The order in which the pivots come first, and the columns they displace take the places they
+ * leave. No other column moves.
+ */
+export function pivotsFirst(pivots: Int32Array, count: number): Int32Array {
+  const order = identityPermutation(count);
+  const isPivot = new Uint8Array(count);
+  for (const pivot of pivots) isPivot[pivot] = 1;
+  let displaced = -1;
+  for (const pivot of pivots) {
+    if (pivot >= pivots.length) order[pivot] = displaced = isPivot.indexOf(0, displaced + 1);
+  }
+  order.set(pivots);
+  return order;
+}
+
+/** Entry j ← entry `order[j]`. */
+export function reorder(list: Int32Array | Float64Array, order: Int32Array): void {
+  const before = list.slice();
+  for (let j = 0; j < order.length; j++) list[j] = before[order[j]];
+}
+
+/** Puts the columns after the first `count` in such an order, and abandons the pivots. */
+export function closeGaps(A: View, order: Int32Array, count: number): void {
+  for (let j = count; j < order.length; j++) if (order[j] !== j) moveColumn(A, order[j], j);
+}
+
+/** Column j ← column `order[j]`, in place, one cycle at a time. */
+export function permuteColumns(A: View, order: Int32Array): void {
+  const spare = allocate(A.rows, 1, A.dtype);
+  const isDone = new Uint8Array(order.length);
+  for (let first = 0; first < order.length; first++) {
+    if (isDone[first] || order[first] === first) continue;
+    kernels().copy(spare, column(A, first), 'all');
+    let j = first;
+    for (; order[j] !== first; j = order[j]) {
+      moveColumn(A, order[j], j);
+      isDone[order[j]] = 1;
+    }
+    kernels().copy(column(A, j), spare, 'all');
   }
 }
 
@@ -62,19 +84,19 @@ export function factorByBlocks(A: View, rule: PivotRule): PivotedFactors {
   if (k === 0) return { ...householderQR(A), permutation };
 
   const blocks: { Q: Unitary; start: number }[] = [];
-  let R: View | undefined;
+  const R = allocate(k, A.cols, A.dtype);
   let last: Factors | undefined;
   for (let start = 0; start < k; start += last.R.rows) {
     const trailing = block(A, start, start);
     const columns = permutation.subarray(start);
     const pivots = rule(trailing, { columns, last });
-    bringForward(pivots, columns, trailing, ...(R ? [block(R, 0, start, start)] : []));
+    const order = pivotsFirst(pivots, trailing.cols);
+    permuteColumns(trailing, order);
+    if (start > 0) permuteColumns(block(R, 0, start, start), order);
+    reorder(columns, order);
 
-    last = householderQR(trailing, pivots.length);
-    if (pivots.length === k) return { ...last, permutation };
-    R ??= allocate(k, A.cols, A.dtype);
-    kernels().copy(block(R, start, start, pivots.length), last.R, 'all');
+    last = householderQR(trailing, pivots.length, block(R, start, start, pivots.length));
     blocks.push({ Q: last.Q, start });
   }
-  return { Q: chain(blocks), R: R as View, permutation };
+  return { Q: chain(blocks), R, permutation };
 }

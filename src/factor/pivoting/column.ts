@@ -8,7 +8,7 @@
  */
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { precision } from '../../kernels/dtype';
+import { partsOf, precision } from '../../kernels/dtype';
 import { columnNorms, identityPermutation } from '../../kernels/operations';
 import {
   adjoint,
@@ -16,14 +16,15 @@ import {
   column,
   columnRange,
   imaginaryAt,
+  indexOf,
   realAt,
   rowRange,
   setEntry,
   transposed,
   type View,
 } from '../../kernels/view';
-import { isModerate, moderated } from '../scaling';
-import { bringForward } from './blocks';
+import { isModerate, multiple, normalizer } from '../scaling';
+import { closeGaps, pivotsFirst, reorder } from './blocks';
 
 const PANEL_WIDTH = 64;
 
@@ -32,12 +33,29 @@ const WIDEST_GRAM = 2;
 
 /** The columns in contention. */
 interface Candidates {
-  /** The squared norms at the start of the block. */
+  /** The squared norms at the start of the block; 0 once chosen. */
   readonly initial: Float64Array;
   /** The downdated squared norms; −∞ once chosen. */
   readonly remaining: Float64Array;
   /** Writes column j of the Gram matrix, and under it the probe's entry. */
   loadColumn(target: View, j: number): void;
+}
+
+function indexOfLargest(values: Float64Array): number {
+  let best = 0;
+  let largest = values[0];
+  for (let j = 1; j < values.length; j++) if (values[j] > largest) largest = values[(best = j)];
+  return best;
+}
+
+/** Takes the squared magnitudes in a contiguous column from `squares`. */
+function downdate(squares: Float64Array, entries: View): void {
+  const { data } = entries;
+  const parts = partsOf(entries.dtype);
+  for (let part = 0; part < parts; part++) {
+    let next = indexOf(entries, 0, 0) + part;
+    for (let j = 0; j < squares.length; j++, next += parts) squares[j] -= data[next] * data[next];
+  }
 }
 
 /**
@@ -51,13 +69,9 @@ function choosePanel(L: View, { initial, remaining, loadColumn }: Candidates): I
   const n = remaining.length;
   const trust = Math.sqrt(precision(L.dtype).unitRoundoff);
   const pivots = new Int32Array(L.cols);
+  let longest = indexOfLargest(initial);
   for (let t = 0; t < L.cols; t++) {
-    let pivot = 0;
-    let largestInitial = 0;
-    for (let j = 0; j < n; j++) {
-      if (remaining[j] > remaining[pivot]) pivot = j;
-      if (initial[j] > largestInitial && remaining[j] > -Infinity) largestInitial = initial[j];
-    }
+    const pivot = indexOfLargest(remaining);
     const next = column(L, t);
     loadColumn(next, pivot);
     kernels().multiply(next, columnRange(L, 0, t), adjoint(block(L, pivot, 0, 1, t)), -1, 1);
@@ -66,12 +80,14 @@ function choosePanel(L: View, { initial, remaining, loadColumn }: Candidates): I
     const probe = carried + (carried < 0 ? -1 : 1) * Math.sqrt(initial[pivot]);
     setEntry(next, n, 0, probe, imaginaryAt(next, n));
     const norm = Math.sqrt(remaining[pivot]);
-    const isBelieved = remaining[pivot] >= trust * Math.max(probe ** 2, largestInitial);
+    const isBelieved = remaining[pivot] >= trust * Math.max(probe ** 2, initial[longest]);
     if (!isBelieved || !isModerate(norm, L.dtype)) return pivots.subarray(0, t);
 
     kernels().add(next, next, 1 / norm, 0);
-    for (let j = 0; j < n; j++) remaining[j] -= realAt(next, j) ** 2 + imaginaryAt(next, j) ** 2;
+    downdate(remaining, next);
     remaining[pivot] = -Infinity;
+    initial[pivot] = 0;
+    if (pivot === longest) longest = indexOfLargest(initial);
     pivots[t] = pivot;
   }
   return pivots;
@@ -80,7 +96,7 @@ function choosePanel(L: View, { initial, remaining, loadColumn }: Candidates): I
 /** One panel, with each column of AᴴA formed when it is needed. */
 function fromColumns(A: View, squares: Float64Array, most: number): Int32Array {
   return choosePanel(allocate(A.cols + 1, most, A.dtype), {
-    initial: squares,
+    initial: squares.slice(),
     remaining: squares.slice(),
     loadColumn: (target, j) =>
       kernels().multiply(rowRange(target, 0, A.cols), adjoint(A), column(A, j), 1, 0),
@@ -93,27 +109,29 @@ function fromGram(A: View, squares: Float64Array, most: number): Int32Array {
   const G = allocate(n + 1, n, A.dtype);
   kernels().choleskyPass({ X: A, gram: rowRange(G, 0, n) });
   const panel = allocate(n + 1, Math.min(PANEL_WIDTH, most), A.dtype);
-  const order = identityPermutation(n);
-  const downdated = squares.slice();
+  const [initial, remaining] = [squares.slice(), squares.slice()];
+  const chosen = identityPermutation(n);
 
   for (let done = 0; ;) {
-    const columns = order.subarray(done);
     const schur = block(G, done, done);
     const L = block(panel, done, 0, schur.rows, Math.min(panel.cols, most - done));
-    const remaining = new Float64Array(columns.length).map((_, j) => downdated[columns[j]]);
-    const pivots = choosePanel(L, {
-      initial: remaining.map((_, j) => squares[columns[j]]),
-      remaining,
-      loadColumn: (target, j) => kernels().copy(target, column(schur, j), 'all'),
-    });
-    columns.forEach((original, j) => (downdated[original] = remaining[j]));
-
+    const candidates = {
+      initial: initial.subarray(done),
+      remaining: remaining.subarray(done),
+      loadColumn: (target: View, j: number) => kernels().copy(target, column(schur, j), 'all'),
+    };
+    const pivots = choosePanel(L, candidates);
     const count = pivots.length;
+    const order = pivotsFirst(pivots, schur.cols);
+    reorder(chosen.subarray(done), order);
     done += count;
-    const isLast = done === most || count < L.cols;
-    const moved = isLast ? [] : [schur, transposed(schur), transposed(L)];
-    bringForward(pivots, columns, ...moved);
-    if (isLast) return order.subarray(0, done);
+    if (done === most || count < L.cols) return chosen.subarray(0, done);
+
+    reorder(candidates.initial, order);
+    reorder(candidates.remaining, order);
+    for (const X of [schur, transposed(columnRange(schur, count)), transposed(L)]) {
+      closeGaps(X, order, count);
+    }
     const survivors = adjoint(rowRange(L, count, n - done));
     kernels().multiply(block(G, done, done), rowRange(L, count), survivors, -1, 1);
   }
@@ -122,14 +140,19 @@ function fromGram(A: View, squares: Float64Array, most: number): Int32Array {
 /** The next pivots of A, at least one and at most `limit`. */
 export function greedyPivots(A: View, limit = Infinity): Int32Array {
   const most = Math.min(A.rows, A.cols, limit);
-  const { scaled } = moderated(A);
-  const squares = columnNorms(scaled).map((norm) => norm * norm);
-  if (squares.every((square) => square === 0)) return identityPermutation(most);
+  let scaled = A;
+  let norms = columnNorms(A);
+  const largest = norms[indexOfLargest(norms)];
+  if (largest === 0) return identityPermutation(most);
+  if (!isModerate(largest, A.dtype)) {
+    scaled = multiple(A, normalizer(largest, A.dtype));
+    norms = columnNorms(scaled);
+  }
+  const squares = norms.map((norm) => norm * norm);
   const pivots =
     A.cols > WIDEST_GRAM * A.rows
       ? fromColumns(scaled, squares, Math.min(most, limit === Infinity ? PANEL_WIDTH : limit))
       : fromGram(scaled, squares, most);
   // The first pivot rests on no downdate, and is right even where its square is out of range.
-  if (pivots.length > 0) return pivots;
-  return Int32Array.of(squares.indexOf(squares.reduce((a, b) => Math.max(a, b))));
+  return pivots.length > 0 ? pivots : Int32Array.of(indexOfLargest(squares));
 }

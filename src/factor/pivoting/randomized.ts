@@ -2,17 +2,21 @@
  * Blocks of pivots chosen on a Gaussian sketch Y = ΩᴴA, whose few rows keep the lengths and angles
  * of A's columns. Reflecting Ω along with A keeps the sketch current without another pass over A.
  */
+import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
-import { columnNorms, entryNorm, identityPermutation, product } from '../../kernels/operations';
+import { entryNorm } from '../../kernels/operations';
 import { Random } from '../../kernels/random';
-import { adjoint, columnRange, rowRange, type View } from '../../kernels/view';
+import { adjoint, columnRange, rowRange, transposed, type View } from '../../kernels/view';
 import { applyUnitary, type Factors } from '../unitary';
-import { bringForward, type PivotRule } from './blocks';
+import { closeGaps, pivotsFirst, type PivotRule } from './blocks';
 import { greedyPivots } from './column';
 
 const BLOCK = 64;
 const OVERSAMPLING = 8;
+
+/** Keeps the rows of the sketch from being a power of two apart, and so in the same cache sets. */
+const STAGGER = 16;
 
 interface Sketch {
   readonly omega: View;
@@ -25,8 +29,14 @@ function draw(A: View, random: Random): Sketch {
   const omega = random.gaussian(A.rows, BLOCK + OVERSAMPLING, A.dtype);
   // Columns of about unit length, so that the sketch is no nearer overflow than A.
   kernels().add(omega, omega, 1 / Math.sqrt(2 * A.rows), 0);
-  const Y = product(adjoint(omega), A);
-  return { omega, Y, floor: Math.sqrt(precision(A.dtype).unitRoundoff) * entryNorm(Y, 'max') };
+  // Stored by rows, along which the search for pivots then runs.
+  const Y = transposed(rowRange(allocate(A.cols | STAGGER, omega.cols, A.dtype), 0, A.cols));
+  kernels().multiply(Y, adjoint(omega), A, 1, 0);
+  return {
+    omega,
+    Y,
+    floor: Math.sqrt(precision(A.dtype).unitRoundoff) * entryNorm(transposed(Y), 'max'),
+  };
 }
 
 /** With QᴴΩ = [Ω₁; Ω₂], the sketch of the trailing matrix is Ω₂ᴴA₂₂ = Y₂ − Ω₁ᴴR₁₂. */
@@ -35,7 +45,7 @@ function advance({ omega, Y, floor }: Sketch, { Q, R }: Factors): Sketch | undef
   applyUnitary(Q, omega, true);
   const rest = columnRange(Y, count);
   kernels().multiply(rest, adjoint(rowRange(omega, 0, count)), columnRange(R, count), -1, 1);
-  const hasDigits = columnNorms(rest, 'max').some((size) => size > floor);
+  const hasDigits = entryNorm(transposed(rest), 'max') > floor;
   return hasDigits ? { omega: rowRange(omega, count), Y: rest, floor } : undefined;
 }
 
@@ -47,7 +57,7 @@ export function randomizedRule(seed: number): PivotRule {
     if (trailing.rows <= BLOCK + OVERSAMPLING) return greedyPivots(trailing);
     sketch = (sketch && last && advance(sketch, last)) ?? draw(trailing, random);
     const pivots = greedyPivots(sketch.Y, BLOCK);
-    bringForward(pivots, identityPermutation(trailing.cols), sketch.Y);
+    closeGaps(sketch.Y, pivotsFirst(pivots, trailing.cols), pivots.length);
     return pivots;
   };
 }

@@ -12,7 +12,15 @@ import {
   selectColumns,
   solved,
 } from '../../kernels/operations';
-import { block, column, columnRange, diagonal, realAt, transposed, type View } from '../../kernels/view';
+import {
+  block,
+  column,
+  columnRange,
+  diagonal,
+  realAt,
+  transposed,
+  type View,
+} from '../../kernels/view';
 import { householderQR } from '../householder-qr';
 import { moderated } from '../scaling';
 import { factorByBlocks, type PivotRule } from './blocks';
@@ -94,7 +102,7 @@ function logVolume({ R }: Arrangement, k: number): number {
 
 /** An exchange that falls well short of its gain was read from rounding error, and ends the search. */
 function settle(start: Arrangement, rank: number, find: typeof findExchange): Arrangement {
-  for (let current = start; ; ) {
+  for (let current = start; ;) {
     const exchange = find(current.R, rank);
     if (exchange === undefined) return current;
     const next = exchanged(current, ...exchange);

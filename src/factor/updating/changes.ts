@@ -140,7 +140,10 @@ export function keepColumns(old: Thin, kept: Int32Array): Thin {
   const work = workspace(m, k, n, old);
   const { Q, R } = work;
   place(Q, old.Q);
-  kernels().gather(transposed(R), transposed(old.R), kept);
+  for (let j = 0, end = 1; j < n; j = end++) {
+    while (kept[end] === kept[end - 1] + 1) end++;
+    place(R, columnRange(old.R, kept[j], end - j), 0, j);
+  }
   for (let depth = Math.min(k - 1, (kept.at(-1) ?? 0) - (n - 1)); depth > 0 && n > 0; depth--) {
     const first = kept.findIndex((position, j) => position - j >= depth);
     annihilate(Q, R, downward(first + depth - 1, Math.min(n, k - depth) - first), first, 1);

@@ -130,9 +130,9 @@ export function express(Q: View, k: number, x: View): View {
 export function finish(work: Thin): Thin {
   const { Q, R } = leading(work, Math.min(work.Q.rows, work.R.cols));
   const phases = removePhases(R);
-  for (let j = 0; j < R.rows; j++) {
-    if (realAt(phases, j) === 1 && imaginaryAt(phases, j) === 0) continue;
-    multiplyRows(transposed(column(Q, j)), rowRange(phases, j, 1));
-  }
+  const isOne = (j: number) => realAt(phases, j) === 1 && imaginaryAt(phases, j) === 0;
+  let first = 0;
+  while (first < R.rows && isOne(first)) first++;
+  multiplyRows(transposed(columnRange(Q, first)), rowRange(phases, first));
   return { Q, R };
 }
