@@ -130,8 +130,9 @@ export function choleskyQR(Q: View, X: View, G: View, effort: Effort): View | un
   let source = X;
   let R: View | undefined;
 
-  for (let shifts = 0, clean = 0; clean < CLEAN_PASSES;) {
-    let step = gramFactor(G);
+  for (let shifts = 0, clean = 0; ;) {
+    // Clean passes that do not finish had a pivot that rounding made look usable.
+    let step = clean < CLEAN_PASSES ? gramFactor(G) : undefined;
     if (step === undefined) {
       if (++shifts > effort.shifts) return undefined;
       clean = 0;
@@ -154,7 +155,6 @@ export function choleskyQR(Q: View, X: View, G: View, effort: Effort): View | un
     if (isLast || distanceFromIdentity(G) <= roundingLevel) return R;
     if (hasGrown(gramNorms(G), R, sizes)) return undefined;
   }
-  return undefined;
 }
 
 /** A zero column has no scale to shift by; a unit pivot leaves it zero, for the next pass to replace. */

@@ -9,9 +9,8 @@ import type { Matrix } from '../matrix/matrix';
 import { toLike, toSharedMatrix } from '../matrix/output';
 import type { Common, DTypeOf, Like, MatrixInput, Promote, VectorInput } from '../matrix/types';
 import { solveComplete } from './cod';
-import { conditionNumber } from './condition';
 import type { QRMethod } from './factorize';
-import { completed, type QRState, rankOf, thinQ } from './qr-state';
+import { completed, condOf, type QRState, rankOf, thinQ } from './qr-state';
 import { rescued } from './scaling';
 import { describe, expand, leadingColumns, project, type Unitary, widened } from './unitary';
 import * as updating from './updating/index';
@@ -31,7 +30,6 @@ export class QR<D extends DType = 'float64'> {
   #Q?: Matrix<D>;
   #R?: Matrix<D>;
   #permutation?: Int32Array;
-  #cond?: number;
 
   private constructor(key: symbol, state: unknown) {
     if (key !== PRIVATE) {
@@ -81,7 +79,7 @@ export class QR<D extends DType = 'float64'> {
 
   /** The condition number of A in the 2-norm, as from `cond`. O(nk²) on first use. */
   cond(): number {
-    return (this.#cond ??= conditionNumber(this.#state.R));
+    return condOf(this.#state);
   }
 
   /** The whole m×m unitary matrix, which starts with Q. O(m²k). @throws `ERR_TOO_LARGE`. */

@@ -1,6 +1,7 @@
 /** What a `QR` holds, as plain data, and what is derived from it on first need. */
 import type { View } from '../kernels/view';
 import { type Complete, completeOrthogonal } from './cod';
+import { conditionNumber } from './condition';
 import type { Factorization } from './factorize';
 import { numericalRank, type RankCriteria } from './rank';
 import { describe, leadingColumns } from './unitary';
@@ -10,6 +11,7 @@ export interface QRState extends Factorization, RankCriteria {
   readonly permutation?: Int32Array;
   thinQ?: View;
   rank?: number;
+  cond?: number;
   complete?: Complete;
 }
 
@@ -19,6 +21,10 @@ export function thinQ(state: QRState): View {
 
 export function rankOf(state: QRState): number {
   return (state.rank ??= numericalRank(state.R, describe(state.Q).rows, state));
+}
+
+export function condOf(state: QRState): number {
+  return (state.cond ??= conditionNumber(state.R));
 }
 
 export function completed(state: QRState): Complete {

@@ -4,7 +4,7 @@ import { isTall } from '../../src/factor/factorize';
 import { leafCount } from '../../src/factor/householder-qr';
 import { lauchli, randsvd } from '../../src/gallery/index';
 import { configure, lq, Matrix, ql, QR, qr, rq, SparseMatrix } from '../../src/index';
-import { describeBackends, DTYPES } from '../support/backends';
+import { describeBackends, describeInstructionSets, DTYPES } from '../support/backends';
 import { expectError } from '../support/errors';
 import {
   columnsOf,
@@ -233,6 +233,23 @@ describeBackends('qr', () => {
       fc.property(rows, options, (A, chosen) => expectQR(Matrix.from(A), qr(A, chosen))),
       { seed: 1, numRuns: 300 },
     );
+  });
+});
+
+describeInstructionSets('Cholesky QR', () => {
+  it('gets past dependent columns whose rounding errors stay in their span', () => {
+    for (const [m, n] of [
+      [500, 8],
+      [16_000, 4],
+    ]) {
+      for (const level of [0.1, 0.3, 0.7, 0.9]) {
+        const category = (i) => Math.floor((i * (n - 1)) / m) + 1;
+        const data = new Float64Array(m * n).fill(level, 0, m);
+        for (let i = 0; i < m; i++) data[i + m * category(i)] = 1;
+        const A = Matrix.fromColumnMajor(data, m, n);
+        expectQR(A, qr(A, { method: 'cholesky' }));
+      }
+    }
   });
 });
 
