@@ -7,7 +7,7 @@ import { transposed, type View } from '../kernels/view';
 import { checkFinite, checkNoOverflow } from '../matrix/checks';
 import { type Factorization, factorize, type FactorizeOptions, isWorkable } from './factorize';
 import { factorByBlocks, type PivotedFactors, type PivotRule } from './pivoting/blocks';
-import { greedyPivots } from './pivoting/column';
+import { columnRule } from './pivoting/column';
 import { type PivotPolicy, policyRule } from './pivoting/policy';
 import { randomizedRule } from './pivoting/randomized';
 import { strongRule } from './pivoting/strong';
@@ -48,7 +48,7 @@ function ruleFor(options: PivotOptions, rows: number, factor: number): PivotRule
   if (typeof pivoting === 'function') return policyRule(pivoting, factor);
   if (pivoting === 'randomized') return randomizedRule(seed);
   if (pivoting === 'strong') return strongRule((R) => numericalRank(R, rows, { rcond }));
-  return (trailing) => greedyPivots(trailing);
+  return columnRule;
 }
 
 /**

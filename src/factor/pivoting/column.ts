@@ -24,12 +24,15 @@ import {
   type View,
 } from '../../kernels/view';
 import { isModerate, multiple, normalizer } from '../scaling';
-import { closeGaps, pivotsFirst, reorder } from './blocks';
+import { closeGaps, type PivotRule, pivotsFirst, reorder } from './blocks';
 
 const PANEL_WIDTH = 64;
 
 /** Past this many columns to a row, AᴴA is too large to be worth forming. */
 const WIDEST_GRAM = 2;
+
+/** How much faster AᴴA is formed whole than column by column. */
+const GRAM_SPEEDUP = 16;
 
 /** The columns in contention. */
 interface Candidates {
@@ -137,8 +140,8 @@ function fromGram(A: View, squares: Float64Array, most: number): Int32Array {
   }
 }
 
-/** The next pivots of A, at least one and at most `limit`. */
-export function greedyPivots(A: View, limit = Infinity): Int32Array {
+/** At least one pivot and at most `limit`, by one of the two searches, at any scale of A. */
+function search(A: View, limit: number, find: typeof fromGram): Int32Array {
   const most = Math.min(A.rows, A.cols, limit);
   let scaled = A;
   let norms = columnNorms(A);
@@ -148,11 +151,23 @@ export function greedyPivots(A: View, limit = Infinity): Int32Array {
     scaled = multiple(A, normalizer(largest, A.dtype));
     norms = columnNorms(scaled);
   }
-  const squares = norms.map((norm) => norm * norm);
-  const pivots =
-    A.cols > WIDEST_GRAM * A.rows
-      ? fromColumns(scaled, squares, Math.min(most, limit === Infinity ? PANEL_WIDTH : limit))
-      : fromGram(scaled, squares, most);
-  // The first pivot rests on no downdate, and is right even where its square is out of range.
-  return pivots.length > 0 ? pivots : Int32Array.of(indexOfLargest(squares));
+  // The first pivot rests on no downdate, so it is always believed.
+  return find(
+    scaled,
+    norms.map((norm) => norm * norm),
+    most,
+  );
 }
+
+/** The next few pivots of A, in O(mn) each. */
+export function fewPivots(A: View, limit: number): Int32Array {
+  return search(A, limit, fromColumns);
+}
+
+/** Forms AᴴA only while blocks are long enough to repay it, so no matrix costs more than O(mn²). */
+export const columnRule: PivotRule = (trailing, { last }) => {
+  if (trailing.cols > WIDEST_GRAM * trailing.rows) return fewPivots(trailing, PANEL_WIDTH);
+  const breakEven = Math.ceil(trailing.cols / GRAM_SPEEDUP);
+  const wasShort = last !== undefined && last.R.rows < breakEven;
+  return wasShort ? fewPivots(trailing, breakEven) : search(trailing, Infinity, fromGram);
+};

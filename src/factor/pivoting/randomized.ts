@@ -9,7 +9,7 @@ import { Random } from '../../kernels/random';
 import { adjoint, columnRange, rowRange, type View } from '../../kernels/view';
 import { applyUnitary, type Factors } from '../unitary';
 import { closeGaps, pivotsFirst, type PivotRule } from './blocks';
-import { greedyPivots } from './column';
+import { columnRule, fewPivots } from './column';
 
 /** Small enough for the sketch to stay in cache while it is searched. */
 const BLOCK = 32;
@@ -47,11 +47,12 @@ function advance({ omega, Y, floor }: Sketch, { Q, R }: Factors): Sketch | undef
 export function randomizedRule(seed: number): PivotRule {
   const random = new Random(seed);
   let sketch: Sketch | undefined;
-  return (trailing, { last }) => {
+  return (trailing, progress) => {
+    const { last } = progress;
     // A matrix this short is its own sketch.
-    if (trailing.rows <= BLOCK + OVERSAMPLING) return greedyPivots(trailing);
+    if (trailing.rows <= BLOCK + OVERSAMPLING) return columnRule(trailing, progress);
     sketch = (sketch && last && advance(sketch, last)) ?? draw(trailing, random);
-    const pivots = greedyPivots(sketch.Y, BLOCK);
+    const pivots = fewPivots(sketch.Y, BLOCK);
     closeGaps(sketch.Y, pivotsFirst(pivots, trailing.cols), pivots.length);
     return pivots;
   };

@@ -24,7 +24,7 @@ import {
 import { householderQR } from '../householder-qr';
 import { moderated } from '../scaling';
 import { factorByBlocks, type PivotRule } from './blocks';
-import { greedyPivots } from './column';
+import { columnRule } from './column';
 
 /** No entry of R₁₁⁻¹R₁₂ is left above this. */
 const BOUND = 2;
@@ -117,7 +117,7 @@ function settle(start: Arrangement, rank: number, find: typeof findExchange): Ar
  * strong at that split, and in an order that shows any ill-conditioning among them on the diagonal.
  */
 export function strongPivots(A: View, rankOf: (R: View) => number): Int32Array {
-  const greedy = factorByBlocks(clone(moderated(A).scaled), (trailing) => greedyPivots(trailing));
+  const greedy = factorByBlocks(clone(moderated(A).scaled), columnRule);
   // Greedy pivots leave a zero on the diagonal only when all that follows is zero.
   const rank = Math.min(
     rankOf(greedy.R),
@@ -130,8 +130,8 @@ export function strongPivots(A: View, rankOf: (R: View) => number): Int32Array {
 
 /** Past the rank, the columns follow by their norms. */
 export function strongRule(rankOf: (R: View) => number): PivotRule {
-  return (trailing, { last }) => {
-    const pivots = last === undefined ? strongPivots(trailing, rankOf) : undefined;
-    return pivots?.length ? pivots : greedyPivots(trailing);
+  return (trailing, progress) => {
+    const pivots = progress.last === undefined ? strongPivots(trailing, rankOf) : undefined;
+    return pivots?.length ? pivots : columnRule(trailing, progress);
   };
 }
