@@ -10,7 +10,7 @@ import { toLike, toMatrix, toSharedMatrix, toStorage } from '../matrix/output';
 import type { Like, VectorInput } from '../matrix/types';
 import { integer } from '../options';
 import type { LstsqMethod, Solution } from './problem';
-import { formRoot, type Root, rootCondition } from './root';
+import { formRoot, rootCondition } from './root';
 
 /** All that a fit knows, as plain data. It holds nothing of A or b. @internal */
 export interface FitState extends Omit<Solution, 'x' | 'error'> {

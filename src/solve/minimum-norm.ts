@@ -12,7 +12,7 @@ import { type Outcome, solverFor } from './full-rank';
 import { type Method, methods } from './methods/index';
 import { relativeSize, solveAugmented } from './refine';
 import { explicitRoot, formRoot, type Root } from './root';
-import { stack } from './stack';
+import { beside } from './stack';
 import { pick, scaleAllColumns, scaleLeadingRows, scaleProblem, type System } from './system';
 
 /** A wide matrix, factored. */
@@ -82,7 +82,7 @@ export function spread(
 
   const N = scaleAllColumns(scaleLeadingRows(relation.N, keptUnits), droppedSizes);
   const zeros = allocate(kept.length, kept.length, dtype);
-  const B = mapParts(N, (part) => adjoint(stack([zeros, adjoint(part)])));
+  const B = mapParts(N, (part) => beside([zeros, part]));
   kernels().fill(diagonal(B.high), 1, 1);
   // Without pivoting, an unknown that nothing depends on is left alone, however large it is.
   const wide = underdetermined(B, methods.qr);

@@ -15,7 +15,7 @@ import {
   scaleRows,
   selectColumns,
 } from '../kernels/operations';
-import { adjoint, block, columnRange, rowRange, type View } from '../kernels/view';
+import { adjoint, block, column, columnRange, rowRange, type View } from '../kernels/view';
 import type { Common, MatrixInput, VectorInput } from '../matrix/types';
 import { integer, readOptions, real } from '../options';
 import { padded } from './dependence';
@@ -98,6 +98,8 @@ function without(M: View, j: number): View {
   return block(work, 1, 1);
 }
 
+const NEAR_TIE = 1 - 2 ** -20;
+
 function choose(problem: Problem, most: number, tolerance: number) {
   const { rows: m, cols: n } = problem.A.high;
   const start = triangles(problem);
@@ -120,8 +122,14 @@ function choose(problem: Problem, most: number, tolerance: number) {
     const gains = columnNorms(product(adjoint(r), A)).map((along, j) =>
       remainders[j] > noise[candidates[j]] ? along / sizes[j] || 0 : -1,
     );
-    const best = gains.reduce((most, gain, j) => (gain > gains[most] ? j : most), 0);
-    if (!(gains[best] >= Math.sqrt(tolerance) * residualNorm)) break;
+    const [, largest] = extent(gains);
+    if (left === 0 || largest < Math.sqrt(tolerance) * residualNorm) break;
+
+    // Beside a heavy row, gains agree to rounding; what each would leave still tells them apart.
+    const remaining = gains.map((gain, j) =>
+      gain < NEAR_TIE * largest ? Infinity : entryNorm(without(beside([column(A, j), r]), 0)),
+    );
+    const best = remaining.indexOf(extent(remaining)[0]);
     order.push(...candidates.splice(best, 1));
     [weighted, plain] = [without(weighted, best), without(plain, best)];
   }
