@@ -7,9 +7,8 @@
 #include "triangular.h"
 
 enum {
-  /* With more columns than this a block leaves the cache anyway, and the products get the threads.
-   */
-  FUSED_COLUMNS = 384,
+  /* With more columns than this a block leaves the cache anyway. */
+  FUSED_COLUMNS = 512,
   ALIGNED_COLUMNS = 24,
   MOST_CHUNKS = 32,
 };
@@ -20,6 +19,7 @@ typedef struct {
   view partials; /* [QᴴQ; VᴴQ] of each chunk, side by side */
   partition chunks;
   offset block_rows;
+  bool is_fused; /* or else one chunk, whose products share the threads */
   bool streams;
 } pass_job;
 
@@ -27,7 +27,7 @@ typedef struct {
 static view form_block(const pass_job *job, view buffer, view output, view X, view V) {
   const pass *p = &job->operands;
   /* Columns that are read many times are worth aligning. */
-  bool is_read_often = X.cols >= ALIGNED_COLUMNS && X.cols <= FUSED_COLUMNS;
+  bool is_read_often = X.cols >= ALIGNED_COLUMNS && job->is_fused;
   bool stays = !p->S.data && !p->R.data && is_plain(X) && !is_read_often;
   view Q = stays ? X : row_range(buffer, 0, X.rows);
   if (!stays && (p->S.data || !job->U.data)) {
@@ -45,8 +45,9 @@ static view form_block(const pass_job *job, view buffer, view output, view X, vi
 }
 
 /* sums ← sums + AᴴQ, fetching `next` meanwhile. Only the upper triangle if `band` is 0. */
-static void accumulate_block(view sums, view A, view Q, offset band, view next) {
-  if (Q.cols > FUSED_COLUMNS) {
+static void accumulate_block(const pass_job *job, view sums, view A, view Q, offset band,
+                             view next) {
+  if (!job->is_fused) {
     run_product((product){sums, adjoint(A), Q, 1, 1, band});
     return;
   }
@@ -73,10 +74,10 @@ static void pass_task(const void *context, offset index) {
     view Q = form_block(job, buffer, output, row_range(p->X, i, rows), V);
     offset ahead = job->streams ? 0 : rows;
     if (p->gram.data) {
-      accumulate_block(row_range(sums, 0, n), Q, Q, 0, row_range(p->X, i + rows, ahead));
+      accumulate_block(job, row_range(sums, 0, n), Q, Q, 0, row_range(p->X, i + rows, ahead));
     }
     if (p->cross.data) {
-      accumulate_block(corner(sums, sums.rows - V.cols, 0), V, Q, WHOLE,
+      accumulate_block(job, corner(sums, sums.rows - V.cols, 0), V, Q, WHOLE,
                        row_range(p->V, i + rows, ahead));
     }
     unstage(V, given, false);
@@ -97,24 +98,30 @@ static void complete_hermitian(view G) {
   }
 }
 
-static void cholesky_pass(pass p) {
-  offset m = p.X.rows, n = p.X.cols, width = n + p.V.cols;
-  if (n == 0) return;
+static pass_job plan_pass(pass p) {
+  offset m = p.X.rows, n = p.X.cols, sum_rows = p.gram.rows + p.cross.rows;
+  /* The partial sums of all chunks stay a small share of the memory that the caller has in use. */
+  offset chunks = clamp(m / larger((p.Q.data ? 3 : 8) * sum_rows, 512), 1, MOST_CHUNKS);
   pass_job job = {.operands = p};
-  bool is_fused = n <= FUSED_COLUMNS;
-  offset fitting = clamp(BLOCK_ENTRIES / width / 64 * 64, 256, INNER_DEPTH);
-  /* With one tile of columns and nothing to subtract, V is read once and best in long runs. */
-  job.streams = n <= 2 && !p.S.data && is_plain(p.V);
-  job.block_rows = smaller(m, is_fused && !job.streams ? fitting : 2048);
+  job.is_fused = n <= FUSED_COLUMNS && (chunks > 1 || sum_rows <= 96);
+  job.chunks = cut(m, divide_up(m, job.is_fused && chunks > 1 ? chunks & ~1 : 1), 64);
 
-  /* The partial sums of all chunks stay a small share of X. */
-  offset sum_rows = p.gram.rows + p.cross.rows;
-  offset chunks = is_fused ? clamp(m / larger(8 * sum_rows, 512), 1, MOST_CHUNKS) : 1;
-  job.chunks = cut(m, divide_up(m, chunks > 1 ? chunks & ~1 : 1), 64);
+  /* With one tile of columns and nothing to subtract, V is read once and best in long runs. */
+  job.streams = n <= TILE_COLS && !p.S.data && is_plain(p.V);
+  offset fitting = clamp(BLOCK_ENTRIES / (n + p.V.cols) / 64 * 64, 256, INNER_DEPTH);
+  job.block_rows = smaller(m, job.is_fused && !job.streams ? fitting : 2048);
+  return job;
+}
+
+static void cholesky_pass(pass p) {
+  offset n = p.X.cols;
+  if (n == 0) return;
+  pass_job job = plan_pass(p);
   bool sums_in_place = job.chunks.count == 1 && !p.cross.data && p.gram.data && p.gram.down == 1;
-  job.partials = sums_in_place ? p.gram : temporary(sum_rows, n * job.chunks.count);
+  job.partials =
+      sums_in_place ? p.gram : temporary(p.gram.rows + p.cross.rows, n * job.chunks.count);
   if (!job.partials.data) return;
-  job.U = p.R.data && is_fused ? prepare_triangle(p.R) : ABSENT;
+  job.U = p.R.data && job.is_fused ? prepare_triangle(p.R) : ABSENT;
 
   double columns_per_row = (p.R.data ? n / 2.0 : 0) + p.gram.rows / 2.0 + p.S.rows + p.cross.rows;
   double flops =

@@ -44,7 +44,7 @@ INLINE reflector make_reflector(scalar *x, offset length, double tail) {
  * pivot: each load then matches an earlier store, and stays aligned if the panel is. Short runs
  * keep the error of a sum over a million rows small.
  */
-enum { PANEL_RUN = 512 * LANES };
+enum { PANEL_RUN = 128 * LANES };
 
 /* Turns column j into v, and gives vᴴa for every column a. */
 INLINE void finish_and_project(view A, offset j, scalar factor, scalar *products, int cols) {

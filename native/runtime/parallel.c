@@ -21,8 +21,10 @@ typedef struct {
   call *owner;
   task *body;
   const void *context;
-  offset count, next;
+  offset count;
   double flops_each;
+  const bool *caller; /* its `inside_task`, which tells it from its helpers */
+  offset taken, taken_by_helpers;
 } loop;
 
 static int64_t flops_reported(void) {
@@ -34,13 +36,18 @@ static void report(double flops) {
   if (watcher) __atomic_fetch_add(&watcher->flops, (int64_t)flops, __ATOMIC_RELAXED);
 }
 
+/* The caller works from the front and helpers from the back, so that from one loop to the next the
+ * same rows tend to meet the same cache. */
 static void take_tasks(void *context) {
   loop *work = context;
   current = work->owner;
   inside_task = true;
-  while (!call_has_stopped()) {
-    offset index = __atomic_fetch_add(&work->next, 1, __ATOMIC_RELAXED);
-    if (index >= work->count) break;
+  for (offset own = 0; !call_has_stopped(); own++) {
+    if (__atomic_fetch_add(&work->taken, 1, __ATOMIC_RELAXED) >= work->count) break;
+    offset index =
+        work->caller == &inside_task
+            ? own
+            : work->count - __atomic_add_fetch(&work->taken_by_helpers, 1, __ATOMIC_RELAXED);
     work->body(work->context, index);
     report(work->flops_each);
   }
@@ -55,7 +62,7 @@ void parallel_for(offset count, double flops, task *body, const void *context) {
     if (!inside_task && flops_reported() == before) report(flops);
     return;
   }
-  loop work = {current, body, context, count, 0, flops / count};
+  loop work = {current, body, context, count, flops / count, &inside_task, 0, 0};
   double size = flops / FLOPS_PER_THREAD;
   if (size > count) size = count;
   if (size > current->threads) size = current->threads;
