@@ -13,11 +13,6 @@ const inBlock = alone((step) => step.context.choices.inBlock(step));
 
 export const blockClassical = sequence(classical, inBlock);
 
-export function blockClassicalTwice(step: Step): void {
-  blockClassical(step);
-  if (step.V.cols > 0) blockClassical(step);
-}
-
 export function blockModified(step: Step): void {
   modified({ width: step.context.choices.blockSize })(step);
   inBlock(step);

@@ -15,6 +15,21 @@ function adjoined(V: View, W: View): View | undefined {
   return follows ? columnRange(V, 0, V.cols + W.cols) : undefined;
 }
 
+/** [S; R]. */
+export function stacked(S: View, R: View): View {
+  const both = allocate(S.rows + R.rows, R.cols, R.dtype);
+  kernels().copy(rowRange(both, 0, S.rows), S, 'all');
+  kernels().copy(rowRange(both, S.rows), R, 'all');
+  return both;
+}
+
+/** [0; I]: the coefficients of W in [V W], before any work. */
+export function untouched({ V, Q }: Step): View {
+  const coefficients = allocate(V.cols + Q.cols, Q.cols, Q.dtype);
+  kernels().fill(rowRange(coefficients, V.cols), 0, 1);
+  return coefficients;
+}
+
 /** The state of such a loop. At every moment, the step's old W is `basis`·`coefficients`. */
 export interface Loop {
   /** V, and then the columns at work. */
@@ -35,12 +50,12 @@ export function loop(step: Step, body: (state: Loop) => void): void {
     kernels().copy(columnRange(basis, 0, p), V, 'all');
     kernels().copy(columnRange(basis, p), W, 'all');
   }
-  const coefficients = allocate(p + W.cols, W.cols, W.dtype);
-  kernels().fill(rowRange(coefficients, p), 0, 1);
+  const coefficients = untouched(step);
+  const duals = new Map<string, View>();
 
   const run = (j: number, count: number, scheme: Scheme) => {
     const columns = columnRange(basis, p + j, count);
-    const place = { basis: step.place.basis, block: step.place.block + j };
+    const place = { basis: step.place.basis, block: step.place.block + j, duals };
     const part = new Step(context, columns, columns, columnRange(basis, 0, p + j), { place });
     try {
       scheme(part);

@@ -25,8 +25,6 @@ export interface Choices {
 }
 
 export class Context {
-  /** Images under B of blocks of finished columns, by first column and width. */
-  duals: Map<string, View> | undefined;
   #image: View | undefined;
 
   constructor(

@@ -5,6 +5,7 @@
  */
 import { factorize } from '../factor/factorize';
 import { householderQR } from '../factor/householder-qr';
+import { multiple } from '../factor/scaling';
 import { decomposeSingular } from '../factor/svd';
 import { leadingColumns } from '../factor/unitary';
 import { allocate } from '../kernels/allocate';
@@ -30,12 +31,6 @@ export interface Reflector {
   readonly upper: View;
 }
 
-function negated(A: View): View {
-  const negative = allocate(A.rows, A.cols, A.dtype);
-  kernels().add(negative, A, -1, 0);
-  return negative;
-}
-
 function plusIdentity(A: View): View {
   const sum = identity(A.rows, A.cols, A.dtype);
   kernels().add(sum, A, 1, 1);
@@ -45,7 +40,7 @@ function plusIdentity(A: View): View {
 /** Algorithm 2: eliminates in P − Z, choosing each sign of P so that the pivot is at least 1. */
 function byElimination(Z: View): Reflector {
   const p = Z.rows;
-  const upper = negated(Z);
+  const upper = multiple(Z, -1);
   const lower = identity(p, p, Z.dtype);
   const P = allocate(p, p, Z.dtype);
   for (let i = 0; i < p; i++) {
@@ -63,7 +58,7 @@ function byElimination(Z: View): Reflector {
 
 function byQR(Z: View): Reflector {
   const { Q, R } = householderQR(clone(Z));
-  return { P: negated(leadingColumns(Q, Z.cols)), upper: plusIdentity(R) };
+  return { P: multiple(leadingColumns(Q, Z.cols), -1), upper: plusIdentity(R) };
 }
 
 function byPolar(Z: View): Reflector {
@@ -72,7 +67,7 @@ function byPolar(Z: View): Reflector {
   scaleColumns(scaled, scaled, s);
   const upper = plusIdentity(product(scaled, adjoint(V)));
   kernels().cholesky(upper);
-  return { P: negated(product(U, adjoint(V))), lower: adjoint(upper), upper };
+  return { P: multiple(product(U, adjoint(V)), -1), lower: adjoint(upper), upper };
 }
 
 /** The three choices of P for Z = UᴴBV. κ(T) is unbounded, below 2√2·p, and at most 2. */

@@ -3,7 +3,6 @@ import { auto } from './auto';
 import {
   betweenProjections,
   blockClassical,
-  blockClassicalTwice,
   blockModified,
   pythagoreanByFactors,
 } from './block-gram-schmidt';
@@ -89,7 +88,7 @@ export const METHODS: Record<OrthogonalizationMethod, Method> = {
 
   bcgs: byBlocks(blockClassical, inBlock),
   bmgs: byBlocks(blockModified, inBlock),
-  bcgs2: byBlocks(blockClassicalTwice, inBlock),
+  bcgs2: byBlocks(sequence(blockClassical, blockClassical), inBlock),
   'bcgs-pip': byBlocks(pythagorean),
   'bcgs-pio': byBlocks(pythagoreanByFactors, inBlock),
   'bcgs-pip2': byBlocks(sequence(pythagorean, conclude)),

@@ -9,7 +9,7 @@ import { auto } from './auto';
 import { byBlocks } from './blocks';
 import { type Choices, Context, SIGNED_METHODS } from './context';
 import type { InnerProduct } from './inner-product';
-import { type Method, METHODS } from './methods';
+import { isTriangular, type Method, METHODS } from './methods';
 import { Sketches } from './sketch';
 import { type Scheme, Step } from './step';
 import { classical } from './sweep';
@@ -101,6 +101,8 @@ function coefficientsOf(step: Step): Coefficients {
 
 export class Orthogonalizer {
   readonly method: OrthogonalizationMethod;
+  /** Whether R is upper triangular. */
+  readonly isTriangular: boolean;
   readonly #scheme: Scheme;
   readonly #choices: Choices;
   readonly #recovers: boolean;
@@ -108,8 +110,9 @@ export class Orthogonalizer {
 
   /** The settings are trusted: `checkCombination` refuses the combinations that make no sense. */
   constructor(settings: Settings = {}) {
-    const { method = 'auto', innerProduct, seed = DEFAULT_SEED } = settings;
+    const { method = 'auto', inBlock = 'auto', innerProduct, seed = DEFAULT_SEED } = settings;
     this.method = method;
+    this.isTriangular = isTriangular(method) && isTriangular(inBlock);
     const pivoted = settings.pivoting === 'column' ? METHODS[method].pivoted : undefined;
     this.#scheme = pivoted ?? schemeOf(METHODS[method], settings);
     this.#recovers = settings.recover ?? false;
@@ -119,7 +122,7 @@ export class Orthogonalizer {
       method,
       innerProduct,
       blockSize: settings.blockSize ?? DEFAULT_BLOCK_SIZE,
-      inBlock: schemeOf(METHODS[settings.inBlock ?? 'auto'], {}),
+      inBlock: schemeOf(METHODS[inBlock], {}),
       reflector: settings.reflector ?? 'qr',
       sketches: new Sketches(settings.sketch ?? 'gaussian', seed),
       seed,

@@ -2,12 +2,13 @@
 import { OrthantError } from '../errors';
 import { factorize } from '../factor/factorize';
 import { numericalRank } from '../factor/rank';
+import { rescued } from '../factor/scaling';
 import type { DType } from '../kernels/dtype';
 import { columnNorms, identityPermutation } from '../kernels/operations';
-import type { View } from '../kernels/view';
+import { rowRange, type View } from '../kernels/view';
 import { checkFinite, type Operand } from '../matrix/checks';
 import { toLike } from '../matrix/output';
-import { isTriangular } from './methods';
+import { stacked } from './blocks';
 import type { Coefficients, Orthogonalizer } from './orthogonalizer';
 import type { Orthogonalization } from './types';
 
@@ -20,9 +21,10 @@ export function checkRoom({ view }: Operand, taken: number): void {
   );
 }
 
-function rankOf({ S, R }: Coefficients, rows: number, orthogonalizer: Orthogonalizer): number {
-  const triangle = isTriangular(orthogonalizer.method) ? R : factorize(R).R;
-  return numericalRank(triangle, rows, { scales: S.rows > 0 ? columnNorms(S) : undefined });
+/** Rounding is relative to the columns of X, which are as long as those of [S; R]. */
+function rankOf({ S, R }: Coefficients, rows: number, isTriangular: boolean): number {
+  const { scaled } = rescued(stacked(S, isTriangular ? R : factorize(R).R));
+  return numericalRank(rowRange(scaled, S.rows), rows, { scales: columnNorms(scaled) });
 }
 
 /** Takes the step into Q, and presents it as the user's X was presented. */
@@ -39,7 +41,7 @@ export function stepForUser<D extends DType, Input>(
     Q: toLike(Q, X),
     R: toLike(found.R, X),
     S: toLike(found.S, X),
-    rank: rankOf(found, Q.rows, orthogonalizer),
+    rank: rankOf(found, Q.rows, orthogonalizer.isTriangular),
     signature: new Int8Array(Q.cols).map((_, j) => found.signature?.[V.cols + j] ?? 1),
     permutation: found.permutation ?? identityPermutation(Q.cols),
   };

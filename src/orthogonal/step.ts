@@ -41,6 +41,8 @@ export interface Measure {
 interface Place {
   readonly basis: number;
   readonly block: number;
+  /** Images under B of columns of V, shared by the steps of one loop. */
+  readonly duals?: Map<string, View>;
 }
 
 export class Step {

@@ -31,9 +31,9 @@ export function sweep(W: View, V: View, { width = 1, backward, dual }: SweepOpti
 /** Keeps B·v, so that sweeping n columns takes n products with B and not n². */
 export function dualsOf({ context, place }: Step): SweepOptions['dual'] {
   if (context.innerProduct === undefined) return undefined;
-  const duals = (context.duals ??= new Map<string, View>());
+  const duals = place.duals ?? new Map<string, View>();
   return (columns, first) => {
-    const key = `${place.basis + first}+${columns.cols}`;
+    const key = `${first}+${columns.cols}`;
     const dual = duals.get(key) ?? clone(context.image(columns));
     duals.set(key, dual);
     return dual;

@@ -6,7 +6,8 @@ import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { clone, product } from '../kernels/operations';
 import { adjoint, block, columnRange, rowRange, type View, view } from '../kernels/view';
-import { type Scheme, type Step, take } from './step';
+import { stacked, untouched } from './blocks';
+import { type Scheme, take } from './step';
 
 /** Takes the step for `count` columns of `basis` from column k on, and returns [S; R]. */
 type Solver = (basis: View, k: number, count: number) => View;
@@ -79,25 +80,21 @@ export const flat: Reduction = (ranges, width, { dtype }, solve) => {
 };
 
 export function tspqr(reduction: Reduction): Scheme {
-  return (step: Step) => {
+  return (step) => {
     const { V, Q, context } = step;
     const [p, n] = [V.cols, Q.cols];
     const { blockSize, inBlock } = context.choices;
     const solve: Solver = (basis, k, count) => {
       const W = columnRange(basis, k, count);
       const { S, R } = take(inBlock, context, W, columnRange(basis, 0, k));
-      const stacked = allocate(k + count, count, Q.dtype);
-      kernels().copy(rowRange(stacked, 0, k), S, 'all');
-      kernels().copy(rowRange(stacked, k), R, 'all');
-      return stacked;
+      return stacked(S, R);
     };
 
     const W = step.block();
     const extend = reduction(rangesOf(Q.rows, p + n), p + n, Q, solve);
     // V arrives explicit, and enters the implicit basis as a first block: V = Q·(its factor).
     const ofBasis = p > 0 ? extend(clone(V), 0) : allocate(0, 0, Q.dtype);
-    const coefficients = allocate(p + n, n, Q.dtype);
-    kernels().fill(rowRange(coefficients, p), 0, 1);
+    const coefficients = untouched(step);
     try {
       for (let j = 0; j < n; j += blockSize) {
         const found = extend(columnRange(W, j, Math.min(blockSize, n - j)), p + j);

@@ -114,7 +114,7 @@ export interface BasisOptions<D extends DType = 'float64'> extends MethodOptions
 export interface Orthogonalization<D extends DType = 'float64', Input = MatrixInput> {
   /** m×n, as wide as X, with [V Q] orthonormal. */
   readonly Q: Like<Input, D>;
-  /** n×n, upper triangular with a real non-negative diagonal; but full for the SVQB methods. */
+  /** n×n, upper triangular with a real non-negative diagonal; but full where SVQB is used. */
   readonly R: Like<Input, D>;
   /** p×n, for the p columns of V. */
   readonly S: Like<Input, D>;

@@ -106,6 +106,30 @@ describeBackends('inner products', () => {
     );
   }
 
+  it.each(['bcgs2', 'bmgs', 'bcgs-pio'])('%s takes any method within its blocks', (method) => {
+    const innerProduct = laplacian(40);
+    const X = randsvd(40, 9, { cond: method === 'bcgs2' ? 1e10 : 3 });
+    for (const inBlock of ['mgs', 'imgs', 'svqb', 'two-stage-householder']) {
+      const found = orthogonalize(X, { method, inBlock, innerProduct, blockSize: 6 });
+      expect(loss(found.Q, innerProduct)).toBeLessThan(2e-14);
+      expect(residual(X, found)).toBeLessThan(1e-14);
+      expect(found.rank).toBe(9);
+    }
+  });
+
+  it('modified Gram-Schmidt applies B a few times to each column, not to each pair', () => {
+    let products = 0;
+    const apply = (x, out) => {
+      products++;
+      out.set(x);
+    };
+    orthogonalize(gaussian(50, 40), {
+      method: 'mgs2',
+      innerProduct: { rows: 50, cols: 50, apply },
+    });
+    expect(products).toBeLessThan(3 * 40);
+  });
+
   it('gives the Legendre polynomials under Gauss-Legendre weights', () => {
     const nodes = [-Math.sqrt(0.6), 0, Math.sqrt(0.6)];
     const X = nodes.map((x) => [1, x, x * x]);

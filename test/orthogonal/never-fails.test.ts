@@ -81,6 +81,11 @@ describeBackends('the methods that cannot fail', () => {
       }
     });
 
+    it('judge each column by its own length, whatever its part along V', () => {
+      const X = build(5, 3, (i, j) => (i === j + 1 ? [1e-200, 1, 1e200][j] : i ? 0 : 1e-250));
+      check(X, columns(Matrix.identity(5), 0, 1), options, 3);
+    });
+
     it('take the classic bad matrices', () => {
       for (const X of [hilbert(60), kahan(60), lauchli(30, { epsilon: 1e-48 })]) {
         check(X, undefined, options);
