@@ -124,7 +124,7 @@ export function iterate(step: Step, shifts: number): boolean {
     if (typeof N !== 'number' && overlap <= harmless) {
       const cosines = coupling(gram);
       if (cosines <= 0.5) {
-        const isUnit = (length: number) => Math.abs(length - 1) <= 2 * u;
+        const isUnit = (length: number) => Math.abs(length - 1) <= (given ?? 2 * u);
         if (overlap > (pass === 0 && given === undefined ? 0 : tolerance)) step.subtract(along);
         if (overlap > tolerance || cosines > tolerance || !lengthsOf(gram).every(isUnit)) {
           step.divide(N);

@@ -53,12 +53,7 @@ export type ReflectorChoice = 'lu' | 'qr' | 'polar';
  * The Hermitian B of the inner product xᴴBy: its diagonal as weights, a dense or sparse matrix, or
  * an operator. It never changes the dtype of a result, and is complex only if the vectors are.
  */
-export type InnerProductInput =
-  | RealVectorInput
-  | MatrixInput
-  | Operator
-  | (Operator<'float32'> & { readonly dtype: 'float32' })
-  | (Operator<'complex128'> & { readonly dtype: 'complex128' });
+export type InnerProductInput = RealVectorInput | MatrixInput | Operator<DType>;
 
 /** The option that chooses an inner product. */
 export interface InnerProductOptions {

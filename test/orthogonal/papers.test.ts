@@ -1,7 +1,11 @@
 /** The experiments of the papers, at their sizes or smaller. Losses are in the 2-norm, as there. */
 import { describe, expect, it } from 'vitest';
+import { singularValues } from '../../src/factor/svd';
 import { gaussian, glued, hilbert, laplacian, lauchli, randsvd } from '../../src/gallery/index';
 import { Matrix, orthogonalityError, orthogonalize } from '../../src/index';
+import { allocate } from '../../src/kernels/allocate';
+import { kernels } from '../../src/kernels/backend';
+import { adjoint, diagonal } from '../../src/kernels/view';
 import { describeBackends } from '../support/backends';
 import { expectError } from '../support/errors';
 import { build, joined, krylovColumns, orthonormal, residual, scaled } from './support';
@@ -65,7 +69,12 @@ describeBackends('the papers', () => {
       for (const method of ['icgs', 'imgs', 'householder']) {
         expect(lossOf(A, method)).toBeLessThan(2e-14);
       }
-      expect(lossOf(A, 'superorthogonal')).toBeLessThan(2e-15);
+      // The published 4.3e-16 is below the rounding of a plain Gram matrix, so use doubled precision.
+      const Q = Matrix.viewOf(orthogonalize(A, { method: 'superorthogonal' }).Q);
+      const [G, low] = [0, 1].map(() => allocate(40, 40, 'float64'));
+      kernels().accumulateProduct(G, low, adjoint(Q), Q, 1);
+      kernels().fill(diagonal(G), 0, 0);
+      expect(singularValues(G)[0]).toBeLessThan(1e-15);
     });
   });
 
@@ -230,7 +239,8 @@ describeBackends('the papers', () => {
         innerProduct,
       });
       expect(orthogonalityError(found.Q, { innerProduct })).toBeLessThan(5e-14);
-      expect(residual(X, found)).toBeLessThan(1e-13);
+      const norm = (A) => singularValues(Matrix.viewOf(A))[0];
+      expect(norm(X.subtract(found.Q.multiply(found.R))) / norm(X)).toBeLessThan(5e-14);
     });
 
     /** Appendix A: adds a row and a column so that the first row of the LU factor is b, mirrored. */
