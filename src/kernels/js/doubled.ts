@@ -1,4 +1,5 @@
 /** Products in doubled precision (Ogita, Rump and Oishi 2005), without a fused multiply-add. */
+import { countFlops } from '../monitor';
 import { adjoint, rowRange, type View } from '../view';
 import { copy, fill } from './elementwise';
 import { multiply } from './multiply';
@@ -72,6 +73,7 @@ function accumulateEntry(
 
 export function accumulateProduct(high: View, low: View, A: View, X: View, sign: number): void {
   forEachTerm(A, X, (part, a, x, termSign) => {
+    countFlops(2 * high.rows * high.cols * a.cols);
     const highs = partOf(high, part);
     const lows = partOf(low, part);
     for (let i = 0; i < high.rows; i++) {

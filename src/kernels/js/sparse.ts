@@ -1,5 +1,6 @@
 import { partsOf } from '../dtype';
 import type { Csr } from '../kernels';
+import { countFlops } from '../monitor';
 import { column, imaginaryAt, realAt, type View } from '../view';
 import { add, fill } from './elementwise';
 import { forEachTerm, partOf } from './parts';
@@ -22,6 +23,7 @@ function multiplyColumn(y: View, S: Csr, values: View, x: View, alpha: number, b
 }
 
 export function sparseMultiply(Y: View, S: Csr, X: View, alpha: number, beta: number): void {
+  countFlops(2 * S.indices.length * X.cols);
   forEachTerm(S.values, X, (part, values, x, sign, isFirst) => {
     for (let j = 0; j < Y.cols; j++) {
       const y = column(partOf(Y, part), j);
@@ -54,6 +56,7 @@ export function addRow(
 }
 
 export function sparseMultiplyAdjoint(y: View, S: Csr, x: View, alpha: number, beta: number): void {
+  countFlops(2 * S.indices.length);
   const sums = scatterSums(S.cols, 1, y.dtype);
   fill(sums, 0, 0);
   for (let i = 0; i < S.rows; i++) addRow(sums, S, i, realAt(x, i), imaginaryAt(x, i));

@@ -5,6 +5,7 @@
  * sixteen registers of x64: 4×2 runs at half the speed. Operands are first packed (Goto and van de
  * Geijn 2008) into arrays that are constants to the compiler, and `| 0` spares it overflow checks.
  */
+import { countFlops } from '../monitor';
 import type { View } from '../view';
 
 /** The most rows and columns of a block of C, and the most terms in each of its sums. */
@@ -112,6 +113,7 @@ export function multiplyBlock(
   beta: number,
   isUpper: boolean,
 ): void {
+  countFlops(2 * C.rows * C.cols * A.cols);
   if (C.cols === 1) return multiplyVector(C, A, B, alpha, beta);
   packLeft(A);
   packRight(B);
