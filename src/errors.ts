@@ -10,6 +10,8 @@ export type ErrorCode =
   | 'ERR_INFEASIBLE'
   | 'ERR_TOO_LARGE'
   | 'ERR_FORMAT'
+  | 'ERR_QUEUE_FULL'
+  | 'ERR_WORKER_FAILED'
   | 'ERR_NO_NATIVE';
 
 /** The error Orthant throws. Its message names the argument, the place and what was expected. */

@@ -8,7 +8,7 @@ import { type View, view } from './view';
 export const MAX_ENTRIES = 2 ** 31 - 1;
 
 /** Small matrices are cut from shared slabs: a typed array of their own costs more than their QR. */
-const SLAB_BYTES = 1 << 16;
+export const SLAB_BYTES = 1 << 16;
 const SMALL_BYTES = SLAB_BYTES / 4;
 
 /**

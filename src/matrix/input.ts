@@ -43,10 +43,11 @@ function readMathjs(input: MathjsInput, name: string): Operand | undefined {
   // mathjs grows its rows as it fills them, which takes up to twice their size.
   checkFitsHeap(rows, cols, 16, `give ${name} as a Matrix or a SparseMatrix`);
   const entries = input.toArray();
-  return Array.isArray(entries) ? read(entries, name) : undefined;
+  return Array.isArray(entries) ? findOperand(entries, name) : undefined;
 }
 
-function read(input: unknown, name: string): Operand | undefined {
+/** Nothing if `input` has none of the forms of a matrix or a vector. */
+export function findOperand(input: unknown, name: string): Operand | undefined {
   const operand = (view: View, isVector: boolean, isCopy: boolean) => ({
     view,
     name,
@@ -75,14 +76,14 @@ function read(input: unknown, name: string): Operand | undefined {
 
 /** A matrix or a vector, such as a right-hand side. */
 export function readOperand(input: unknown, name: string): Operand {
-  const operand = read(input, name);
+  const operand = findOperand(input, name);
   if (operand === undefined) throw invalid(name, `a vector, or ${MATRIX_FORMS}`, input);
   return operand;
 }
 
 export function readMatrix(input: unknown, name: string): Operand {
   const operand =
-    Array.isArray(input) && input.length === 0 ? emptyMatrix(name) : read(input, name);
+    Array.isArray(input) && input.length === 0 ? emptyMatrix(name) : findOperand(input, name);
   if (operand === undefined) throw invalid(name, MATRIX_FORMS, input);
   if (!operand.isVector) return operand;
   throw new OrthantError(
@@ -97,7 +98,7 @@ function emptyMatrix(name: string): Operand {
 
 /** A vector, or a matrix of one column, which is how complex vectors are returned. */
 export function readVector(input: unknown, name: string): Operand {
-  const operand = read(input, name);
+  const operand = findOperand(input, name);
   if (operand === undefined) throw invalid(name, 'an array or typed array', input);
   if (operand.view.cols === 1) return { ...operand, isVector: true };
   throw new OrthantError('ERR_SHAPE', `${name} must be a vector, but is ${shapeOf(operand.view)}`);

@@ -1,0 +1,88 @@
+/** The synchronous calls that a worker can run. */
+import { cholesky } from '../factor/cholesky';
+import { lq, ql, qr, rq } from '../factor/qr';
+import { bidiagonalize, cond, polar, svd } from '../factor/spectral';
+import { cod, nullSpace, orth, pinv, rank } from '../factor/subspaces';
+import { arnoldi } from '../krylov/arnoldi';
+import { gmres } from '../krylov/gmres/gmres';
+import { lstsqIterative } from '../krylov/least-squares/lstsq-iterative';
+import { ilu0, jacobi, ssor } from '../krylov/preconditioners';
+import type { Iteration, IterativeOptions } from '../krylov/types';
+import { orthogonalityError } from '../orthogonal/orthogonality';
+import { orthogonalize } from '../orthogonal/orthogonalize';
+import { lstsq, solve } from '../solve/lstsq';
+import { polyfit } from '../solve/polyfit';
+import { stepwise } from '../solve/stepwise';
+import type { Status } from './status';
+
+export interface Call {
+  readonly compute: (...parameters: never[]) => unknown;
+  /** As its error messages name them. */
+  readonly parameters: readonly string[];
+  /** The getters and methods of its result that keep what they compute in the result's state. */
+  readonly lazy?: readonly string[];
+  /** Whether it has `onIteration`. */
+  readonly iterates?: boolean;
+}
+
+const FIT_PARTS = ['cond', 'covariance', 'standardErrors'];
+
+export const CALLS = {
+  qr: { compute: qr, parameters: ['A', 'options'], lazy: ['Q', 'rank', 'cond'] },
+  lq: { compute: lq, parameters: ['A', 'options'] },
+  ql: { compute: ql, parameters: ['A', 'options'] },
+  rq: { compute: rq, parameters: ['A', 'options'] },
+  cod: { compute: cod, parameters: ['A', 'options'] },
+  cholesky: { compute: cholesky, parameters: ['M', 'options'] },
+  bidiagonalize: { compute: bidiagonalize, parameters: ['A'] },
+  svd: { compute: svd, parameters: ['A'] },
+  polar: { compute: polar, parameters: ['A'] },
+  cond: { compute: cond, parameters: ['A'] },
+  rank: { compute: rank, parameters: ['A', 'options'] },
+  pinv: { compute: pinv, parameters: ['A', 'options'] },
+  nullSpace: { compute: nullSpace, parameters: ['A', 'options'] },
+  orth: { compute: orth, parameters: ['A', 'options'] },
+  orthogonalize: { compute: orthogonalize, parameters: ['X', 'options'] },
+  orthogonalityError: { compute: orthogonalityError, parameters: ['Q', 'options'] },
+  lstsq: { compute: lstsq, parameters: ['A', 'b', 'options'], lazy: FIT_PARTS },
+  solve: { compute: solve, parameters: ['A', 'b'] },
+  polyfit: { compute: polyfit, parameters: ['x', 'y', 'degree', 'options'], lazy: FIT_PARTS },
+  stepwise: { compute: stepwise, parameters: ['A', 'b', 'options'], lazy: FIT_PARTS },
+  arnoldi: { compute: arnoldi, parameters: ['A', 'start', 'steps', 'options'] },
+  gmres: { compute: gmres, parameters: ['A', 'b', 'options'], iterates: true },
+  lstsqIterative: { compute: lstsqIterative, parameters: ['A', 'b', 'options'], iterates: true },
+  jacobi: { compute: jacobi, parameters: ['A'] },
+  ssor: { compute: ssor, parameters: ['A', 'options'] },
+  ilu0: { compute: ilu0, parameters: ['A'] },
+} satisfies Record<string, Call>;
+
+export type CallName = keyof typeof CALLS;
+
+/** The same options, recording each step. A bad `onIteration` is left for the call to refuse. */
+function recording(status: Status, options: IterativeOptions = {}): IterativeOptions {
+  const { onIteration = () => {} } = options;
+  if (typeof onIteration !== 'function') return options;
+  const record = (step: Iteration) => {
+    status.recordStep(step.iteration, step.residualNorm);
+    return onIteration(step);
+  };
+  return { ...options, onIteration: record };
+}
+
+/** Makes the call on this thread, and uses the `eager` parts of its result. */
+export function invoke(
+  name: CallName,
+  given: readonly unknown[],
+  eager: readonly string[],
+  status?: Status,
+): unknown {
+  const { compute, iterates }: Call = CALLS[name];
+  const parameters =
+    iterates && status ? given.with(-1, recording(status, given.at(-1) as never)) : given;
+  const result = compute(...(parameters as never[])) as Record<string, unknown>;
+  for (const key of eager) {
+    const part = result[key];
+    if (typeof part === 'function') part.call(result);
+  }
+  return result;
+}

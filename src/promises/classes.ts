@@ -1,0 +1,27 @@
+import { QR } from '../factor/qr-result';
+import { Arnoldi } from '../krylov/arnoldi';
+import { Preconditioner } from '../krylov/preconditioners';
+import { Matrix } from '../matrix/matrix';
+import { toSharedMatrix } from '../matrix/output';
+import { SparseMatrix } from '../matrix/sparse-matrix';
+import { Fit } from '../solve/fit';
+import { PolynomialFit } from '../solve/polyfit';
+import { StepwiseFit } from '../solve/stepwise';
+
+/** A class whose instances cross between threads as their plain state. */
+interface Crossing {
+  readonly type: { [Symbol.hasInstance](value: unknown): boolean };
+  stateOf(instance: never, name: string): unknown;
+  adopt(state: never): unknown;
+}
+
+/** A subclass comes before its base. */
+export const CLASSES: readonly Crossing[] = [
+  { type: Matrix, stateOf: Matrix.viewOf, adopt: toSharedMatrix },
+  { type: SparseMatrix, stateOf: SparseMatrix.csrOf, adopt: SparseMatrix.adopt },
+  ...[QR, StepwiseFit, PolynomialFit, Fit, Preconditioner, Arnoldi].map((type) => ({
+    type,
+    stateOf: type.stateOf,
+    adopt: type.adopt,
+  })),
+];

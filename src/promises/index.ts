@@ -1,0 +1,6 @@
+export * from './factor';
+export * from './krylov';
+export * from './orthogonal';
+export { configurePool } from './pool';
+export * from './solve';
+export type * from './types';

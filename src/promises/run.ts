@@ -1,0 +1,127 @@
+/** One call, from the caller's side: check, queue, copy, send and unpack. */
+import { performance } from 'node:perf_hooks';
+import { clearInterval, setInterval } from 'node:timers';
+import { invalid } from '../errors';
+import { backend } from '../kernels/backend';
+import { oneOf, type Reader, readOptions } from '../options';
+import { packArgument } from './arguments';
+import { serveCallbacks } from './callbacks';
+import { type Call, type CallName, CALLS, invoke } from './calls';
+import { type Packed, unpack } from './codec';
+import { Parcel, release } from './parcel';
+import { findWorker, Job } from './pool';
+import type { CallOptions, Progress } from './types';
+
+/** Copied before a call returns, in under a millisecond. The rest waits until a worker is free. */
+const ENTRIES_COPIED_AT_ONCE = 1 << 17;
+
+const PROGRESS_MILLISECONDS = 100;
+
+const readSignal: Reader<AbortSignal> = (value, name) => {
+  const { throwIfAborted, addEventListener } = Object(value) as Partial<AbortSignal>;
+  if (throwIfAborted && addEventListener) return value as AbortSignal;
+  throw invalid(name, 'an AbortSignal', value);
+};
+
+const readListener: Reader<(progress: Progress) => void> = (value, name) => {
+  if (typeof value === 'function') return value as (progress: Progress) => void;
+  throw invalid(name, 'a function', value);
+};
+
+function someOf(parts: readonly string[]): Reader<string[]> {
+  return (value, name) => {
+    if (!Array.isArray(value)) throw invalid(name, `an array, such as ['${parts[0]}']`, value);
+    return Array.from(value, (part, k) => oneOf(parts)(part, `${name}[${k}]`));
+  };
+}
+
+function readersOf({ lazy }: Call) {
+  return { signal: readSignal, onProgress: readListener, ...(lazy && { eager: someOf(lazy) }) };
+}
+
+/** The synchronous call lists only its own options when it refuses an unknown one. */
+function withOurOptions(error: Packed, call: Call): Packed {
+  if (typeof error !== 'object' || error?.kind !== 'error') return error;
+  if (!error.message.startsWith('options has the unknown key')) return error;
+  return { ...error, message: [error.message, ...Object.keys(readersOf(call))].join(', ') };
+}
+
+/** Parts the options that are read here from those of the synchronous call, which reads its own. */
+function readCallOptions(call: Call, options: unknown) {
+  const readers = readersOf(call);
+  const isObject = Object.prototype.toString.call(options) === '[object Object]';
+  const entries =
+    isObject && call.parameters.includes('options') ? Object.entries(options!) : undefined;
+  const select = (isOurs: boolean) =>
+    entries &&
+    Object.fromEntries(entries.filter(([key]) => Object.hasOwn(readers, key) === isOurs));
+  const ours = readOptions(select(true) ?? options, readers) as CallOptions & { eager?: string[] };
+  return { ...ours, theirs: select(false) };
+}
+
+function reportProgress(job: Job, onProgress: (progress: Progress) => void): NodeJS.Timeout {
+  const start = performance.now();
+  return setInterval(() => {
+    try {
+      onProgress(job.status.progress((performance.now() - start) / 1000));
+    } catch (error) {
+      job.stop(error);
+    }
+  }, PROGRESS_MILLISECONDS);
+}
+
+let hasWarned = false;
+
+function warnOfBundling(): void {
+  if (hasWarned) return;
+  hasWarned = true;
+  process.emitWarning(
+    'orthant/promises is blocking the event loop: it has been bundled, which leaves the script of ' +
+      "its workers behind. Mark 'orthant' as external (esbuild: --external:orthant) and deploy it in node_modules.",
+    { code: 'ORTHANT_NO_WORKERS' },
+  );
+}
+
+/** Runs the call of this name in a worker. */
+export async function run<Result>(
+  name: CallName,
+  data: unknown[],
+  options: unknown,
+): Promise<Result> {
+  const call: Call = CALLS[name];
+  const { signal, onProgress, eager = [], theirs } = readCallOptions(call, options);
+  const given = [...data, theirs];
+  signal?.throwIfAborted();
+  if (findWorker() === null) {
+    warnOfBundling();
+    return invoke(name, given, eager) as Result;
+  }
+
+  const { name: kind, simd, threads } = backend();
+  const settings = kind === 'js' ? { backend: kind } : { backend: kind, simd, threads };
+  const job = new Job(signal);
+  const parcel = new Parcel({ allowance: ENTRIES_COPIED_AT_ONCE });
+  const held: unknown[] = [];
+  let timer, callbacks;
+  try {
+    const parameters = call.parameters.map((place, k) =>
+      packArgument(given[k], place, parcel, held),
+    );
+    await job.turn();
+    timer = onProgress && reportProgress(job, onProgress);
+    await parcel.finish(() => job.throwIfStopped());
+
+    callbacks = held.length > 0 ? serveCallbacks(held, job.status) : undefined;
+    const port = callbacks?.workerPort;
+    const buffers = [...parcel.moved];
+    const request = { name, parameters, eager, settings, status: job.status.buffer, buffers, port };
+    const reply = await job.send(request, port ? [...buffers, port] : buffers);
+    if ('error' in reply) throw unpack(withOurOptions(reply.error, call), (index) => held[index]);
+    return unpack(reply.result, (index) => held[index]) as Result;
+  } finally {
+    clearInterval(timer);
+    callbacks?.close();
+    release(parcel.moved);
+    job.leave();
+  }
+}
