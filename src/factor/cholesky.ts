@@ -54,10 +54,10 @@ function failure(name: string, j: number, signed: boolean): OrthantError {
   return new OrthantError('ERR_BREAKDOWN', message);
 }
 
-/** Checks that a user's matrix is square, finite and Hermitian, and factors it. @internal */
-export function factorHermitian(
+/** Checks that a user's matrix is square, finite and Hermitian, and factors it. */
+function factorHermitian(
   operand: Omit<Operand, 'isCopy'>,
-  signed = false,
+  signed: boolean,
 ): { R: View; signs?: View } {
   const { view: M, name } = operand;
   checkSquare(M, name);
@@ -94,7 +94,7 @@ export function cholesky<Input extends MatrixInput>(
   M: Input,
   options?: CholeskyOptions,
 ): CholeskyFactors<DTypeOf<Input>> {
-  const { signed } = readOptions(options, { signed: boolean });
+  const { signed = false } = readOptions(options, { signed: boolean });
   const { R, signs } = factorHermitian(readMatrix(M, 'M'), signed);
   const signature = new Int8Array(R.rows).map((_, j) => (signs ? realAt(signs, j) : 1));
   return { R: toMatrix(R), signature };

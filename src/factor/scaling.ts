@@ -1,5 +1,5 @@
 /** Scaling by powers of two, which changes no digit. */
-import { allocate } from '../kernels/allocate';
+import { reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { type DType, precision } from '../kernels/dtype';
 import { columnNorms, entryNorm, reals, scaleColumns } from '../kernels/operations';
@@ -40,14 +40,14 @@ export function rescueFactors(magnitudes: Float64Array, dtype: DType): Float64Ar
 export function rescued(A: View): { scaled: View; factors?: Float64Array } {
   const factors = rescueFactors(columnNorms(A, 'max'), A.dtype);
   if (factors === undefined) return { scaled: A };
-  const scaled = allocate(A.rows, A.cols, A.dtype);
+  const scaled = reserve(A.rows, A.cols, A.dtype);
   scaleColumns(scaled, A, factors);
   return { scaled, factors };
 }
 
 /** factor·A, in a new matrix. */
 export function multiple(A: View, factor: number): View {
-  const scaled = allocate(A.rows, A.cols, A.dtype);
+  const scaled = reserve(A.rows, A.cols, A.dtype);
   kernels().add(scaled, A, factor, 0);
   return scaled;
 }

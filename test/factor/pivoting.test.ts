@@ -1,3 +1,4 @@
+import './unwritten';
 import { describe, expect, it } from 'vitest';
 import { hilbert, kahan, lauchli, randsvd } from '../../src/gallery/index';
 import { Matrix, qr, svd } from '../../src/index';

@@ -1,3 +1,4 @@
+import './unwritten';
 import { describe, expect, it } from 'vitest';
 import { Matrix, qr } from '../../src/index';
 import { Random } from '../../src/kernels/random';

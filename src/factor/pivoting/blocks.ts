@@ -1,5 +1,5 @@
 /** Pivoted Householder QR as a dialogue: a rule names some columns, and they are reflected together. */
-import { allocate } from '../../kernels/allocate';
+import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { identityPermutation } from '../../kernels/operations';
 import { block, column, type View } from '../../kernels/view';
@@ -84,7 +84,7 @@ export function factorByBlocks(A: View, rule: PivotRule): PivotedFactors {
   if (k === 0) return { ...householderQR(A), permutation };
 
   const blocks: { Q: Unitary; start: number }[] = [];
-  const R = allocate(k, A.cols, A.dtype);
+  const R = reserve(k, A.cols, A.dtype);
   let last: Factors | undefined;
   for (let start = 0; start < k; start += last.R.rows) {
     const trailing = block(A, start, start);
@@ -96,6 +96,11 @@ export function factorByBlocks(A: View, rule: PivotRule): PivotedFactors {
     reorder(columns, order);
 
     last = householderQR(trailing, pivots.length, block(R, start, start, pivots.length));
+    kernels().fill(
+      block(R, start + pivots.length, start, k - start - pivots.length, pivots.length),
+      0,
+      0,
+    );
     blocks.push({ Q: last.Q, start });
   }
   return { Q: chain(blocks), R, permutation };

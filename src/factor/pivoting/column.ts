@@ -6,7 +6,7 @@
  * Dax (2000) a norm is believed only while it stands well above the rounding error of what it was
  * computed from. There the block ends, and the next starts afresh from the reflected matrix.
  */
-import { allocate } from '../../kernels/allocate';
+import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { partsOf, precision } from '../../kernels/dtype';
 import { columnNorms, identityPermutation } from '../../kernels/operations';
@@ -109,7 +109,8 @@ function fromColumns(A: View, squares: Float64Array, most: number): Int32Array {
 /** Panel after panel, each followed by an update of the Schur complement in AᴴA. */
 function fromGram(A: View, squares: Float64Array, most: number): Int32Array {
   const n = A.cols;
-  const G = allocate(n + 1, n, A.dtype);
+  const G = reserve(n + 1, n, A.dtype);
+  kernels().fill(rowRange(G, n), 0, 0);
   kernels().choleskyPass({ X: A, gram: rowRange(G, 0, n) });
   const panel = allocate(n + 1, Math.min(PANEL_WIDTH, most), A.dtype);
   const [initial, remaining] = [squares.slice(), squares.slice()];

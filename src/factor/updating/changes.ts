@@ -1,5 +1,5 @@
 /** The five changes to a thin QR, each O(mn) for a row, a column or a rank. None alters its input. */
-import { allocate } from '../../kernels/allocate';
+import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { product } from '../../kernels/operations';
 import {
@@ -64,7 +64,7 @@ export function insertRows(old: Thin, i: number, B: View): Thin {
   const m = old.Q.rows + B.rows;
   const n = B.cols;
   if (isWholesale(B.rows, old)) {
-    const A = allocate(m, n, B.dtype);
+    const A = reserve(m, n, B.dtype);
     placeApart(A, product(old.Q, old.R), i, B.rows);
     place(A, B, i);
     return refactored(A);
@@ -73,6 +73,7 @@ export function insertRows(old: Thin, i: number, B: View): Thin {
   const work = workspace(m, Math.min(m, n + 1), n, old);
   const { Q, R } = work;
   placeApart(Q, old.Q, i, B.rows);
+  kernels().fill(rowRange(Q, i, B.rows), 0, 0);
   place(R, old.R);
   for (let t = 0; t < B.rows; t++) {
     const k = Math.min(old.R.rows + t, n);

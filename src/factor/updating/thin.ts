@@ -1,5 +1,5 @@
-/** An explicit thin QR under change: what the updates of Golub and Van Loan's section 12.5 share. */
-import { allocate } from '../../kernels/allocate';
+/** An explicit thin QR under change: the steps that all the updates share. */
+import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
 import type { Sweep } from '../../kernels/kernels';
@@ -27,10 +27,15 @@ export interface Thin {
   readonly R: View;
 }
 
-/** Zeros, laid out so that rotations run along contiguous columns of Q and rows of R. */
-export function workspace(rows: number, inner: number, cols: number, like: Thin): Thin {
-  const { dtype } = like.R;
-  return { Q: allocate(rows, inner, dtype), R: transposed(allocate(cols, inner, dtype)) };
+/**
+ * Room for the factors of a rows×cols matrix, laid out so that rotations run along contiguous
+ * columns of Q and rows of R. The rows of R that `old` lacks are zero; the rest is to be written.
+ */
+export function workspace(rows: number, inner: number, cols: number, old: Thin): Thin {
+  const { dtype } = old.R;
+  const R = transposed(reserve(cols, inner, dtype));
+  kernels().fill(rowRange(R, old.R.rows), 0, 0);
+  return { Q: reserve(rows, inner, dtype), R };
 }
 
 /** Copies `source` into `target`, from the entry (row, col) on. */
