@@ -21,7 +21,7 @@ import { compose, rowOrder } from './unitary';
  * - `'column'` takes the column of largest remaining norm, so the diagonal of R falls.
  * - `'randomized'` does the same on a sketch, a block at a time. The diagonal falls roughly.
  * - `'strong'` goes on to exchange columns until no entry of R₁₁⁻¹R₁₂ exceeds 2, where R₁₁ has the
- *   order of the rank. It reveals the rank of every matrix.
+ *   order of the rank. It shows small singular values that `'column'` can miss.
  */
 export type Pivoting = 'none' | 'column' | 'randomized' | 'strong';
 
