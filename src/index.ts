@@ -32,3 +32,5 @@ export type { EqualityConstraints, LstsqOptions, WeightOptions } from './solve/o
 export { polyfit, PolynomialFit } from './solve/polyfit';
 export type { LstsqMethod } from './solve/problem';
 export { stepwise, StepwiseFit, type StepwiseOptions } from './solve/stepwise';
+export { LeastSquares } from './solve/streaming/accumulator';
+export type * from './solve/streaming/types';

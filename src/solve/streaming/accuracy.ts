@@ -1,0 +1,104 @@
+/**
+ * How far the triangle can be from that of the rows it stands for.
+ *
+ * Step t leaves the triangle Tₜ off by some δₜ, which is small beside each of its columns, and so
+ * leaves TₜᴴδₜZ + δₜᴴTₜZ in the normal equations, where Z = [x; −I]. Removing a row does not take
+ * its share of that away. But TₜᴴTₜ never exceeded TᴴT + DᴴD, where D is the triangle of all
+ * removed rows, so D and the peak norms of the columns bound how much larger it is than in a fit
+ * of the remaining rows alone.
+ */
+import { kernels } from '../../kernels/backend';
+import { precision } from '../../kernels/dtype';
+import { clone, entryNorm, scaleRows } from '../../kernels/operations';
+import { DEFAULT_SEED, Random } from '../../kernels/random';
+import { column, type View } from '../../kernels/view';
+import { roundingGrowth } from '../error-bound';
+import { SMALLEST_NORMAL } from './range';
+import { effectiveRows, type History, type State } from './state';
+import { dataNorms, divide, misfits, multiplied, rightHandSides, type Triangle } from './triangle';
+
+/** The mean of this many squares falls below 1/16 of its expectation once in 7000 draws. */
+const PROBES = 8;
+
+/** Ω, for which ‖MΩ‖ estimates ‖M‖ in the Frobenius norm. */
+export function probes({ cols, entries }: Triangle): View {
+  const omega = new Random(DEFAULT_SEED).gaussian(cols, PROBES, entries.dtype);
+  kernels().add(omega, omega, 1 / Math.sqrt(PROBES), 0);
+  return omega;
+}
+
+/** ‖diag(scales)·X‖, for the leading scales. */
+export function scaledNorm(X: View, scales: Float64Array): number {
+  const scaled = clone(X);
+  scaleRows(scaled, scaled, scales.subarray(0, X.rows));
+  return entryNorm(scaled);
+}
+
+/** How many steps a row lives through: under forgetting and in a sliding window, not all. */
+export function lifetime(state: State): number {
+  const { steps } = state.triangle;
+  const isLimited = state.removed || state.settings.forgetting < 1;
+  return isLimited ? Math.min(steps, 2 * effectiveRows(state)) : steps;
+}
+
+/**
+ * The errors of all steps together, relative to each column as it was at the time. Those of
+ * successive steps may all fall one way. With removal, Σ‖Tₜz‖ ≤ √(steps·lifetime)·‖[T; D]z‖.
+ */
+function stepError(state: State, norms: Float64Array): number {
+  const { triangle, settings, removed } = state;
+  const rows = effectiveRows(state) + 2 * (removed?.rows ?? 0);
+  const within = roundingGrowth({ ...triangle.entries, rows, cols: triangle.bandwidth });
+  const across = removed ? Math.sqrt(triangle.steps * lifetime(state)) : lifetime(state);
+  const smallest = norms.reduce((least, norm) => (norm > 0 ? Math.min(least, norm) : least), 1);
+  const underflow = settings.forgetting < 1 ? SMALLEST_NORMAL : Number.MIN_VALUE;
+  return (within + across) * (precision('float64').unitRoundoff + underflow / smallest);
+}
+
+/** What removal has done to the accuracy. */
+export interface Wear {
+  /** The relative change in each column of the remaining rows that would move x as far. */
+  readonly backwardError: number;
+  /** Bounds the error in RᴴR relative to itself, in any direction. */
+  readonly distortion: number;
+  /** For each right-hand side, the uncertainty in the square of its residual norm, over ‖b‖². */
+  readonly residualNoise: Float64Array;
+  /** ‖b‖ for each right-hand side. */
+  readonly sizes: Float64Array;
+}
+
+export function wearOf(state: State, { triangle: D, peaks }: History): Wear {
+  const T = state.triangle;
+  const norms = dataNorms(T);
+  const epsilon = stepError(state, norms);
+  const shrinkage = peaks.reduce((most, peak, j) => Math.max(most, peak && peak / norms[j]), 1);
+
+  const inverse = divide(T, probes(T));
+  const kappa = scaledNorm(inverse, norms);
+  // Rows that stay while others come and go live through every step.
+  const staying = Math.sqrt(T.steps / lifetime(state));
+  const leverage = Math.hypot(staying, entryNorm(multiplied(D, inverse)));
+
+  const x = divide(T, clone(rightHandSides(T)));
+  const lost = misfits(D, x);
+  const sizes = norms.slice(T.cols).map((size) => size || 1);
+  let growth = leverage;
+  const residualNoise = sizes.map((size, j) => {
+    const [kept, gone] = [T.residualNorms[j] / size, lost[j] / size];
+    growth = Math.max(growth, (leverage + kappa * gone) / (1 + kappa * kept));
+    const inRows = epsilon * shrinkage * (1 + scaledNorm(column(x, j), norms) / size);
+    return inRows * (2 * (kept + gone) + inRows * leverage ** 2);
+  });
+  return {
+    backwardError: epsilon * shrinkage * growth,
+    distortion: 2 * epsilon * shrinkage * leverage * kappa,
+    residualNoise,
+    sizes,
+  };
+}
+
+/** The backward error of a triangle that holds all the rows, relative to each column. */
+export function backwardErrorOf(state: State): number {
+  if (state.removed) return wearOf(state, state.removed).backwardError;
+  return stepError(state, dataNorms(state.triangle));
+}

@@ -1,0 +1,63 @@
+/** Reading batches from a stream or any iterable, one at a time. */
+import { setImmediate } from 'node:timers/promises';
+import { invalid, OrthantError } from '../../errors';
+import { deferred, type Reader, readOptions } from '../../options';
+import type { Batch, BatchSource } from './types';
+
+/** A source that is always ready would keep timers and I/O waiting; they get a turn this often. */
+const TURN_MS = 10;
+
+export const callback: Reader<(argument: unknown) => unknown> = (value, name) => {
+  if (typeof value === 'function') return value as (argument: unknown) => unknown;
+  throw invalid(name, 'a function', value);
+};
+
+export const abortSignal: Reader<AbortSignal> = (value, name) => {
+  if (typeof (value as AbortSignal | null)?.throwIfAborted === 'function') {
+    return value as AbortSignal;
+  }
+  throw invalid(name, 'an AbortSignal', value);
+};
+
+export function isSource(value: unknown): value is BatchSource {
+  if (typeof value !== 'object' || value === null) return false;
+  return Symbol.asyncIterator in value || Symbol.iterator in value;
+}
+
+/** Settles as `work` does, or as soon as the signal is aborted, with its reason. */
+export async function unlessAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
+  let stop = () => {};
+  const aborted = new Promise<never>((_, reject) => (stop = () => reject(signal?.reason)));
+  if (signal?.aborted) stop();
+  signal?.addEventListener('abort', stop);
+  try {
+    return await Promise.race([aborted, work]);
+  } finally {
+    signal?.removeEventListener('abort', stop);
+  }
+}
+
+const batchReaders = { A: deferred, b: deferred, weights: deferred, firstColumn: deferred };
+
+/** Asks for a batch only when `take` is done with the one before. An error closes the source. */
+export async function forEachBatch(
+  source: BatchSource,
+  take: (batch: Batch) => void,
+  signal?: AbortSignal,
+): Promise<void> {
+  let index = 0;
+  let turn = performance.now();
+  for await (const batch of source) {
+    signal?.throwIfAborted();
+    try {
+      take(readOptions(batch, batchReaders, 'the batch') as Batch);
+    } catch (error) {
+      if (!(error instanceof OrthantError)) throw error;
+      throw new OrthantError(error.code, `in batch ${index}, ${error.message}`, { cause: error });
+    }
+    index++;
+    if (performance.now() - turn < TURN_MS) continue;
+    await setImmediate();
+    turn = performance.now();
+  }
+}
