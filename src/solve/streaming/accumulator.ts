@@ -7,6 +7,7 @@ import type { VectorInput } from '../../matrix/types';
 import { integer, oneOf, readOptions, real } from '../../options';
 import { Fit } from '../fit';
 import { addNumbers, addRows } from './add';
+import { decode, encode } from './format';
 import { merged } from './merge';
 import { withoutRows } from './remove';
 import { readRows, rowReaders } from './rows';
@@ -69,6 +70,20 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
    */
   constructor(cols: number, options?: LeastSquaresOptions<D, K>) {
     this.#state = emptyState(readSettings(cols, options));
+  }
+
+  /**
+   * Opens what `toBytes` wrote, on any machine and in this or any later release. The type
+   * arguments are the caller's word; `dtype` and `rhs` tell what was found.
+   *
+   * @throws `ERR_FORMAT`, saying whether the bytes are foreign, truncated, damaged or too new.
+   */
+  static fromBytes<D extends DType = 'float64', K extends number | undefined = undefined>(
+    bytes: Uint8Array | ArrayBuffer,
+  ): LeastSquares<D, K> {
+    const accumulator = new LeastSquares<D, K>(1);
+    accumulator.#state = decode(bytes);
+    return accumulator;
   }
 
   /** The number of unknowns. */
@@ -180,6 +195,14 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
    */
   solve(options?: LeastSquaresSolveOptions): Fit<D, K extends number ? Matrix<D> : VectorInput> {
     return Fit.adopt(solveState(this.#state, options));
+  }
+
+  /**
+   * The whole state, in O(nw) bytes that every later release will open. It changes nothing, and
+   * what `fromBytes` makes of it goes on with the same bits as this.
+   */
+  toBytes(): Uint8Array {
+    return encode(this.#state);
   }
 
   /** @internal */
