@@ -122,7 +122,7 @@ export class Orthogonalizer {
       method,
       innerProduct,
       blockSize: settings.blockSize ?? DEFAULT_BLOCK_SIZE,
-      inBlock: schemeOf(METHODS[inBlock], {}),
+      inBlock: schemeOf(METHODS[inBlock], { ...settings, blockSize: undefined }),
       reflector: settings.reflector ?? 'qr',
       sketches: new Sketches(settings.sketch ?? 'gaussian', seed),
       seed,
