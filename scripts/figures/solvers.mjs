@@ -46,7 +46,7 @@ plot('solvers-refined.svg', {
   title: 'Error with refinement',
   ...axes,
   series: [
-    ...['normal', 'seminormal', 'auto'].map((method) => line(method, { method })),
+    ...['auto', 'seminormal', 'normal'].map((method) => line(method, { method })),
     line('qr, not refined', { method: 'qr', refine: false }, true),
   ],
 });

@@ -2,7 +2,6 @@
 import { OrthantError } from '../errors';
 import { normalizers } from '../factor/scaling';
 import type { DType } from '../kernels/dtype';
-import { kernels } from '../kernels/backend';
 import {
   clone,
   columnNorms,
@@ -11,9 +10,10 @@ import {
   scaleRows,
   selectRows,
 } from '../kernels/operations';
-import { adjoint, broadcast, column, magnitudeAt, transposed, type View } from '../kernels/view';
+import { adjoint, column, magnitudeAt, transposed, type View } from '../kernels/view';
 import { analyse, splitColumns } from './dependence';
 import { doubledResidual } from './doubled';
+import { termSizes } from './error-bound';
 import type { Constraints } from './problem';
 import { rowNormalizers } from './system';
 
@@ -25,13 +25,6 @@ export interface Reduced {
 
 /** Room for the rounding in a C and d that were computed, in units of the rank tolerance. */
 const SLACK = 8;
-
-/** |C||x|, for one column x. */
-function termSizes(C: View, x: View): Float64Array {
-  const terms = clone(transposed(C));
-  kernels().scale(terms, terms, broadcast(x, terms.rows, terms.cols), 'multiply');
-  return columnNorms(terms, 'one');
-}
 
 export function reduceConstraints({ C, d }: Constraints, dtype: DType): Reduced {
   const level = clone(C);
@@ -48,7 +41,7 @@ export function reduceConstraints({ C, d }: Constraints, dtype: DType): Reduced 
   function check(x: View): void {
     const misses = doubledResidual({ high: d }, { high: C }, { high: x }).high;
     for (let j = 0; j < x.cols; j++) {
-      const sizes = termSizes(C, column(x, j));
+      const sizes = termSizes(C, columnNorms(transposed(column(x, j))));
       const miss = (i: number) => factors[i] * magnitudeAt(misses, i, j);
       const noise = (i: number) => factors[i] * tolerance * (sizes[i] + magnitudeAt(d, i, j));
       dropped.forEach((i, l) => {

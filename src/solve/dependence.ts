@@ -17,8 +17,10 @@ import {
   scaleRows,
   selectColumns,
 } from '../kernels/operations';
-import { columnRange, magnitudeAt, setEntry, type View } from '../kernels/view';
-import { type Doubled, mapParts } from './doubled';
+import { DEFAULT_SEED, Random } from '../kernels/random';
+import { columnRange, magnitudeAt, setEntry, transposed, type View } from '../kernels/view';
+import { type Doubled, doubledProduct, doubledResidual, mapParts } from './doubled';
+import { termSizes } from './error-bound';
 import { solveFullRank } from './full-rank';
 import { orthogonalSolver } from './methods/solver';
 import { explicitRoot, formRoot, type Root } from './root';
@@ -76,6 +78,16 @@ function clearNoise(N: Doubled, error: number): void {
   });
 }
 
+/** Whether B = AN also in rows too small to show in a norm, on a random combination of the columns. */
+function holdsInEveryRow(A: Doubled, B: Doubled, N: Doubled): boolean {
+  const { cols, dtype } = N.high;
+  const mixture = { high: new Random(DEFAULT_SEED).gaussian(cols, 1, dtype) };
+  const x = doubledProduct(N, mixture);
+  const misses = columnNorms(transposed(doubledResidual(doubledProduct(B, mixture), A, x).high));
+  const sizes = termSizes(A.high, columnNorms(transposed(N.high)));
+  return misses.every((miss, i) => miss <= precision(dtype).unitRoundoff * sizes[i]);
+}
+
 /** Fits the dropped columns by the kept ones, and returns the fit if it leaves nothing over. */
 function exactRelation(A: Doubled, { kept, dropped, factors }: Omit<Split, 'relate'>) {
   const { dtype } = A.high;
@@ -92,6 +104,7 @@ function exactRelation(A: Doubled, { kept, dropped, factors }: Omit<Split, 'rela
   const isExact = columnNorms(terms, 'one').every((size, j) => remainders[j] <= noise * size);
   if (!isExact || error === Infinity) return undefined;
   clearNoise(N, error);
+  if (!holdsInEveryRow(system.A, system.b, N)) return undefined;
   return { N, error: error * (1 + Math.sqrt(kept.length)) };
 }
 

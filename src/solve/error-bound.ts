@@ -46,6 +46,11 @@ function scaledRows(X: View, factors: Float64Array): View {
   return scaled;
 }
 
+/** |A|·sizes: how large the terms of Ax are, given the magnitudes of x. */
+export function termSizes(A: View, sizes: Float64Array): Float64Array {
+  return columnNorms(scaledRows(transposed(A), sizes), 'one');
+}
+
 /** The largest magnitude in each row, after column j is divided by `sizes[j]`. */
 function envelope(X: View, sizes: Float64Array): Float64Array {
   const reciprocals = sizes.map((size) => Math.min(1 / size, Number.MAX_VALUE));
@@ -64,14 +69,20 @@ interface Disturbance {
 
 function disturbance(
   A: View,
-  { grain, loss }: Solver,
+  { grain, loss, root }: Solver,
   x: Float64Array,
   y: Float64Array,
   lost: number,
 ): Disturbance {
   if (grain === 'entries') {
-    const f = columnNorms(scaledRows(transposed(A), x), 'one');
-    return { f, fSize: loss, g: columnNorms(scaledRows(A, y), 'one') };
+    // Forming AᴴA rounds to |A|ᴴ|A|, and factoring it to |R|ᴴ|R|.
+    const f = termSizes(A, x);
+    const g = termSizes(
+      transposed(A),
+      y.map((size, i) => size + f[i]),
+    );
+    const fill = root.basis ? undefined : termSizes(transposed(root.R), termSizes(root.R, x));
+    return { f, fSize: 1, g: g.map((size, j) => size + (fill?.[j] ?? 0)) };
   }
   if (grain === 'rows') {
     const f = columnNorms(transposed(A));
@@ -105,12 +116,14 @@ export function sensitivity(system: System, solver: Solver, { x, y }: Refined): 
 
   // Where rows are alike and independent, noise in f is noise in Qᴴf, and Q is not needed.
   const isCorrelated = system.metric?.correlation !== undefined;
-  const fromF =
-    f || system.constraints || isCorrelated ? respond(f) : applyRoot(root, noise(A.cols));
-  // The rounding of My reaches every row, whatever its size.
-  const fromMetric = f && isCorrelated ? norm(largestY) * inUnits(respond()) : 0;
+  const even = () =>
+    system.constraints || isCorrelated ? respond() : applyRoot(root, noise(A.cols));
+  const fromF = f ? respond(f) : even();
+  // Reflections and correlations carry the rounding of y into every row, whatever its size.
+  const isMixed = f && (solver.grain === 'rows' || isCorrelated);
+  const fromY = isMixed ? norm(largestY) * inUnits(even()) : 0;
   return {
-    toF: fSize * inUnits(fromF) + fromMetric,
+    toF: fSize * inUnits(fromF) + fromY,
     toG: inUnits(applyRoot(root, applyRootAdjoint(root, noise(A.cols, g)))),
     contraction: drag * (scales ? mean(scaledRows(fromF, scales)) : loss),
   };

@@ -1,7 +1,7 @@
 import { OrthantError } from '../errors';
 import { kernels } from '../kernels/backend';
 import { type DType, precision } from '../kernels/dtype';
-import { clone, columnNorms, converted, entryNorm, gram, product } from '../kernels/operations';
+import { clone, columnNorms, converted, gram, product } from '../kernels/operations';
 import { adjoint, transposed, vectorView, type View } from '../kernels/view';
 import { isList } from '../matrix/arrays';
 import { checkNoOverflow } from '../matrix/checks';
@@ -94,7 +94,10 @@ export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput
       throw new OrthantError('ERR_INVALID_ARGUMENT', 'a fit has no public constructor; call lstsq');
     }
     this.#state = state as FitState;
-    this.residualNorm = entryNorm(vectorView(this.#state.residualNorms));
+    this.residualNorm = this.#state.residualNorms.reduce(
+      (total, norm) => Math.hypot(total, norm),
+      0,
+    );
     this.rank = this.#state.rank;
     this.errorBound = this.#state.errorBound;
     this.degreesOfFreedom = this.#state.degreesOfFreedom;

@@ -7,13 +7,16 @@ import { isModerate } from '../factor/scaling';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { precision } from '../kernels/dtype';
-import { clone, columnNorms, product } from '../kernels/operations';
+import { columnNorms, product } from '../kernels/operations';
 import { adjoint, magnitudeAt, type View } from '../kernels/view';
 import { doubledResidual, rounded } from './doubled';
 import { boundError, roundingGrowth } from './error-bound';
 import { type Start, startFromGram } from './gram-start';
 import type { Solution } from './problem';
 import { iterate } from './refine';
+
+/** Nearly square, reflectors take fewer flops; but with this few columns only calls count. */
+const FEW_COLUMNS = 32;
 
 /** A bound above this many u is one that QR may better. */
 const MOST_ERROR = 32;
@@ -24,27 +27,27 @@ const NEGLIGIBLE_MOVE = 64;
 interface Corrected {
   readonly x: View;
   readonly residual: View;
+  readonly residualNorms: Float64Array;
   /** The part of x that the passes saw, and whose rounding they magnify by κ². */
   readonly unknown: View;
   /** The relative error that may be left; absent without refinement. */
   readonly change?: number;
 }
 
-/** Sizes of column j of x̂ = diag(norms)·x. `plain` is at most ‖x‖, in the least of those units. */
+/** Sizes of column j of x̂ = diag(norms)·x. `plain` is that of x itself, in the least of those units. */
 function measure(x: View, j: number, norms: Float64Array) {
+  let unit = Infinity;
+  for (let i = 0; i < x.rows; i++) unit = Math.min(unit, norms[i]);
   let plain = 0;
   let scaled = 0;
   let least = Infinity;
-  let unit = Infinity;
   for (let i = 0; i < x.rows; i++) {
     const entry = magnitudeAt(x, i, j);
-    const term = entry * norms[i];
-    plain = Math.max(plain, entry);
-    scaled += term * term;
-    least = Math.min(least, term);
-    unit = Math.min(unit, norms[i]);
+    plain += (entry * unit) ** 2;
+    scaled += (entry * norms[i]) ** 2;
+    least = Math.min(least, entry * norms[i]);
   }
-  return { plain: plain * unit, scaled: Math.sqrt(scaled), least };
+  return { plain: Math.sqrt(plain), scaled: Math.sqrt(scaled), least };
 }
 
 function correct(A: View, b: View, start: Start): Corrected {
@@ -94,29 +97,31 @@ function correct(A: View, b: View, start: Start): Corrected {
     return { change: worst, size: worst };
   }, u);
 
-  const isStale = columnNorms(residual).some((norm, j) => moves[j] > NEGLIGIBLE_MOVE * u * norm);
-  if (isStale) kernels().multiply(residual, A, step, -1, 1);
-  return { x, residual, unknown, change };
+  let residualNorms = columnNorms(residual);
+  if (residualNorms.some((norm, j) => moves[j] > NEGLIGIBLE_MOVE * u * norm)) {
+    kernels().multiply(residual, A, step, -1, 1);
+    residualNorms = columnNorms(residual);
+  }
+  return { x, residual, residualNorms, unknown, change };
 }
 
 function uncorrected(A: View, b: View, { x }: Start): Corrected {
-  const residual = clone(b);
-  kernels().multiply(residual, A, x, -1, 1);
-  return { x, residual, unknown: x };
+  const residual = rounded(b, product(A, x), -1);
+  return { x, residual, residualNorms: columnNorms(residual), unknown: x };
 }
 
-/** The fit, if A is tall and clearly of full rank, and A and b are finite and of moderate size. */
+/** The fit, if A is tall or small and clearly of full rank, and A and b are finite and of moderate size. */
 export function fitByGram(A: View, b: View, refine: boolean): Solution | undefined {
   const { rows: m, cols: n, dtype } = A;
-  if (n === 0 || m < 2 * n) return undefined;
+  if (n === 0 || m < (n <= FEW_COLUMNS ? n : 2 * n)) return undefined;
   for (const size of columnNorms(b, 'max'))
     if (size !== 0 && !isModerate(size, dtype)) return undefined;
   const start = startFromGram(A, b, refine);
   if (start === undefined) return undefined;
 
   const { R, norms, inverseNorm, contraction, method } = start;
-  const { x, residual, unknown, change } = (refine ? correct : uncorrected)(A, b, start);
-  const residualNorms = columnNorms(residual);
+  const finish = refine ? correct : uncorrected;
+  const { x, residual, residualNorms, unknown, change } = finish(A, b, start);
   const sensitivity = { toF: 0, toG: 0, contraction };
   for (let j = 0; j < x.cols; j++) {
     const { plain, scaled } = measure(x, j, norms);

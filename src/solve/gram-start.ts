@@ -13,7 +13,7 @@ import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { precision } from '../kernels/dtype';
 import { clone, entryNorm, product } from '../kernels/operations';
-import { adjoint, setEntry, type View } from '../kernels/view';
+import { adjoint, setEntry, type View, view } from '../kernels/view';
 
 /** Up to this order, inverting R takes less time than the calls of an estimate. */
 const SMALL_ORDER = 64;
@@ -38,7 +38,7 @@ function scaledInverseNorm(R: View, norms: Float64Array): number {
   const inverse = allocate(R.rows, R.rows, R.dtype);
   for (let j = 0; j < R.rows; j++) setEntry(inverse, j, j, norms[j]);
   kernels().solveTriangular(inverse, adjoint(R), 'lower');
-  return entryNorm(inverse);
+  return entryNorm(view(inverse.data, R.dtype, inverse.offset, R.rows ** 2, 1, 1, 0));
 }
 
 /** Nothing, unless A is finite, of moderate size and clearly of full rank. */

@@ -9,7 +9,7 @@ import { Fit, fitState } from './fit';
 import { fitByGram } from './gram-route';
 import { leastSquares } from './least-squares';
 import { type LstsqOptions, lstsqReaders, readEquations, readProblem } from './options';
-import type { Problem } from './problem';
+import type { Problem, Solution } from './problem';
 import { rowNormalizers, scaleLeadingRows } from './system';
 
 /**
@@ -39,11 +39,13 @@ export function lstsq<A extends MatrixInput, B extends VectorInput | MatrixInput
     refine = true,
   } = read;
   const [matrix, rhs] = readEquations(A, b);
-  const isPlain = [weights, errorCovariance, constraints, rcond].every(
-    (form) => form === undefined,
-  );
+  const isPlain =
+    weights === undefined && errorCovariance === undefined && constraints === undefined && !ridge;
   const solution =
-    (method === 'auto' && isPlain && !ridge && fitByGram(matrix.view, rhs.view, refine)) ||
+    (isPlain &&
+      method === 'auto' &&
+      rcond === undefined &&
+      fitByGram(matrix.view, rhs.view, refine)) ||
     leastSquares(readProblem(matrix, rhs, read), read);
   return Fit.adopt(fitState(solution, matrix.view.dtype, rhs.isVector));
 }
@@ -61,8 +63,15 @@ function withLevelRows({ A, b, dtype }: Problem): Problem {
   return { A: left, b: right, dtype };
 }
 
+/** Judges the rank again, if it is low, with the scale of the rows taken out. */
+function solveSquare(problem: Problem): Solution {
+  const solution = leastSquares(problem, { solution: 'basic' });
+  if (solution.rank === problem.A.high.cols) return solution;
+  return leastSquares(withLevelRows(problem), { solution: 'basic' });
+}
+
 /**
- * The x with Ax = b, for a square A and one right-hand side or a matrix of them: by QR in O(n³),
+ * The x with Ax = b, for a square A and one right-hand side or a matrix of them: in O(n³),
  * refined like `lstsq`, which also gives an error bound.
  *
  * @throws `ERR_SINGULAR` if A is singular to working precision, whatever the scale of its rows or of
@@ -75,9 +84,8 @@ export function solve<A extends MatrixInput, B extends VectorInput | MatrixInput
   const [matrix, rhs] = readEquations(A, b);
   const { cols: n, dtype } = matrix.view;
   checkSquare(matrix.view, 'A (use lstsq for any other shape)');
-  const problem = readProblem(matrix, rhs, {});
-  let solution = leastSquares(problem, { solution: 'basic' });
-  if (solution.rank < n) solution = leastSquares(withLevelRows(problem), { solution: 'basic' });
+  const solution =
+    fitByGram(matrix.view, rhs.view, true) ?? solveSquare(readProblem(matrix, rhs, {}));
   if (solution.rank < n) {
     throw new OrthantError(
       'ERR_SINGULAR',

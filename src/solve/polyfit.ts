@@ -1,4 +1,3 @@
-import { checkSize } from '../kernels/allocate';
 import { type DType, promote } from '../kernels/dtype';
 import {
   converted,
@@ -20,6 +19,9 @@ import { finiteIn, readWeights, type WeightOptions, workingType } from './option
 import { monomialCoefficients, type Polynomials, polynomialsFor, valuesAt } from './polynomials';
 import { relativeSize } from './refine';
 import { explicitRoot, formRoot } from './root';
+
+/** The basis polynomials may grow as √2 to the degree, and must stay within range. */
+const MOST_DEGREE = 1000;
 
 /** @internal */
 export interface PolynomialState extends FitState {
@@ -97,8 +99,8 @@ export class PolynomialFit<D extends DType = 'float64', B = VectorInput> extends
  * them. It is fitted in a Chebyshev basis held in doubled precision, so no power of x is ever rounded.
  * With too few different points, it is the interpolant of lowest degree. Costs O(m·degree²).
  *
- * @throws `ERR_INVALID_ARGUMENT` for a degree that is negative or fractional, or a negative weight;
- * `ERR_SHAPE`; `ERR_NOT_FINITE`.
+ * @throws `ERR_INVALID_ARGUMENT` for a degree that is not an integer from 0 to 1000, or a negative
+ * weight; `ERR_SHAPE`; `ERR_NOT_FINITE`.
  */
 export function polyfit<X extends VectorInput | MatrixInput, Y extends VectorInput | MatrixInput>(
   x: X,
@@ -109,7 +111,7 @@ export function polyfit<X extends VectorInput | MatrixInput, Y extends VectorInp
   const [points, values] = [readVector(x, 'x'), readOperand(y, 'y')];
   const m = points.view.rows;
   checkRows(values, m, 'the entries of x');
-  const length = integer()(degree, 'degree') + 1;
+  const length = integer(0, MOST_DEGREE)(degree, 'degree') + 1;
   const weights = readWeights(
     readOptions(options, { weights: deferred }).weights,
     m,
@@ -125,7 +127,6 @@ export function polyfit<X extends VectorInput | MatrixInput, Y extends VectorInp
       )
     : abscissas;
   const polynomials = polynomialsFor(counted, length);
-  checkSize(length, Math.max(polynomials.count, b.cols), b.dtype, 'the table of coefficients');
   const A = valuesAt(polynomials, abscissas);
   checkNoOverflow(A.high, 'a power of x');
   const solution = leastSquares({ A, b: { high: b }, dtype: b.dtype, weights });

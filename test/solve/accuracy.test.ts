@@ -110,17 +110,17 @@ describeBackends('lstsq by default', () => {
   });
 
   it.each([
-    [11, 'qr'],
-    [12, 'normal'],
-  ])('leaves %d rows of 6 to %s', (m, method) => {
-    expect(expectExact(randomRows(m, 6, 1), normals(m, 2)).method).toBe(method);
-  });
-
-  it.each([64, 65])('finds the integers that made b, from %d columns', (n) => {
-    const A = randomRows(200, n, n).map((row) => row.map((a) => Math.round(1000 * a)));
+    [40, 32, 'normal'],
+    [40, 33, 'qr'],
+    [65, 33, 'qr'],
+    [66, 33, 'normal'],
+    [200, 64, 'normal'],
+    [200, 65, 'normal'],
+  ])('finds the integers that made b at %d×%d, by %s', (m, n, method) => {
+    const A = randomRows(m, n, n).map((row) => row.map((a) => Math.round(1000 * a)));
     const x = range(n).map((j) => j + 1);
     const fit = lstsq(A, apply(A, x));
-    expect(Array.from(fit.x)).toEqual(x);
+    expect([fit.method, ...fit.x]).toEqual([method, ...x]);
     expect(fit.residualNorm).toBeLessThan(1e-18);
   });
 

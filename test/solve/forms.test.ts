@@ -194,6 +194,17 @@ describeBackends('ridge', () => {
     }
   });
 
+  it('has a true bound on graded rows without refinement', () => {
+    const A = [
+      [-(2 ** -22), 0, -(2 ** -18)],
+      [2 ** -22, 2 ** 25, 2 ** 37],
+      [2 ** -30, -(2 ** -51), 2 ** 55],
+    ];
+    const b = [0, 0, 2 ** 64];
+    const { x, errorBound } = lstsq(A, b, { ridge: 1e-10, refine: false });
+    expect(errorBound).toBeGreaterThan(exactFit(A, b, { ridge: 1e-10 }).error(x));
+  });
+
   it('never stacks an identity under a very wide matrix', () => {
     const n = 100000;
     const fit = lstsq(Matrix.fromColumnMajor(new Float64Array(n).fill(1), 1, n), [n + 3], {

@@ -124,9 +124,8 @@ describeBackends('polyfit', () => {
   });
 
   it('refuses bad input', () => {
-    for (const degree of [-1, 1.5, '2', undefined])
+    for (const degree of [-1, 1.5, 1e9, '2', undefined])
       expectError(() => polyfit([1, 2], [1, 2], degree), 'ERR_INVALID_ARGUMENT', /degree/);
-    expectError(() => polyfit([1, 2], [1, 2], 1e12), 'ERR_TOO_LARGE');
     expectError(() => polyfit([1, 2], [1], 1), 'ERR_SHAPE', /y has 1/);
     expectError(() => polyfit([1, NaN], [1, 2], 1), 'ERR_NOT_FINITE', /x\[1\]/);
     expectError(

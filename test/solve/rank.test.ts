@@ -102,6 +102,18 @@ describeBackends('lstsq at any rank', () => {
     [p / 10, (3 * p) / 10, q].forEach((entry, j) => expect(fit.x[j] / entry).toBeCloseTo(1, 13));
   });
 
+  it('promises nothing when a row too small to count breaks a dependence', () => {
+    const fit = lstsq(
+      [
+        [1, 2],
+        [2, 4],
+        [0, 1e-45],
+      ],
+      b,
+    );
+    expect([fit.rank, fit.errorBound]).toEqual([1, Infinity]);
+  });
+
   it('fits a line to timestamps', () => {
     const A = timestamps.map((t) => [1, t]);
     const y = normals(100, 1).map((z, i) => 20 + 0.1 * i + z);
