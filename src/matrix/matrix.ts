@@ -102,6 +102,11 @@ export class Matrix<D extends DType = 'float64'> {
     );
   }
 
+  /** The arguments of `adopt` that give such a matrix. @internal */
+  static stateOf(A: Matrix<DType>, name: string): [View, boolean] {
+    return [Matrix.viewOf(A, name), A.#isShared];
+  }
+
   /** The matrix's memory, to write. @internal */
   static writableViewOf(A: Matrix<DType>, name = 'the matrix'): View {
     if (A.#isShared) {

@@ -1,8 +1,8 @@
 import { QR } from '../factor/qr-result';
+import type { View } from '../kernels/view';
 import { Arnoldi } from '../krylov/arnoldi';
 import { Preconditioner } from '../krylov/preconditioners';
 import { Matrix } from '../matrix/matrix';
-import { toSharedMatrix } from '../matrix/output';
 import { SparseMatrix } from '../matrix/sparse-matrix';
 import { Fit } from '../solve/fit';
 import { PolynomialFit } from '../solve/polyfit';
@@ -17,7 +17,11 @@ interface Crossing {
 
 /** A subclass comes before its base. */
 export const CLASSES: readonly Crossing[] = [
-  { type: Matrix, stateOf: Matrix.viewOf, adopt: toSharedMatrix },
+  {
+    type: Matrix,
+    stateOf: Matrix.stateOf,
+    adopt: (state: [View, boolean]) => Matrix.adopt(...state),
+  },
   { type: SparseMatrix, stateOf: SparseMatrix.csrOf, adopt: SparseMatrix.adopt },
   ...[QR, StepwiseFit, PolynomialFit, Fit, Preconditioner, Arnoldi].map((type) => ({
     type,

@@ -2,7 +2,7 @@
 import { type ErrorCode, OrthantError } from '../errors';
 import { complexAt, type View } from '../kernels/view';
 import { isFloatArray, typedArrayName } from '../matrix/arrays';
-import { toSharedMatrix } from '../matrix/output';
+import { toMatrix } from '../matrix/output';
 import type { NumericArray } from '../matrix/types';
 import { CLASSES } from './classes';
 import { classOf } from './copying';
@@ -102,7 +102,7 @@ export function unpack(packed: Packed, held: (index: number) => unknown): unknow
     case 'view':
       return localView(packed.slot);
     case 'matrix':
-      return toSharedMatrix(localView(packed.slot));
+      return toMatrix(localView(packed.slot));
     case 'vector':
       return vectorArgument(localView(packed.slot));
     case 'instance':

@@ -27,14 +27,19 @@ const waiting = new Set<Job>();
 const running = new Set<Job>();
 
 let threads: Piscina | undefined;
-let workerFile: string | null | undefined;
 
-/** The worker's script, unless a bundler has moved this code away from it. @internal */
-export function findWorker(): string | null {
-  if (workerFile !== undefined) return workerFile;
-  const file = typeof __dirname === 'string' ? join(__dirname, 'orthant-worker.js') : '';
-  return (workerFile = existsSync(file) ? file : null);
+/** The workers' script and the library that runs it, unless a bundler has left them behind. */
+function findRuntime() {
+  const filename = typeof __dirname === 'string' ? join(__dirname, 'orthant-worker.js') : '';
+  if (!existsSync(filename)) return undefined;
+  return { filename, library: createRequire(filename)('piscina') as typeof import('piscina') };
 }
+
+/** Loaded now, or the first call would stall for it. */
+const runtime = findRuntime();
+
+/** @internal */
+export const hasWorkers = runtime !== undefined;
 
 function workerFailure(cause: unknown): OrthantError {
   const reason = (cause as Error).message;
@@ -49,9 +54,8 @@ function cancelAll(): void {
 }
 
 function startThreads(): Piscina {
-  const filename = findWorker()!;
-  const { Piscina } = createRequire(filename)('piscina') as typeof import('piscina');
-  const pool = new Piscina({
+  const { filename, library } = runtime!;
+  const pool = new library.Piscina({
     filename,
     name: 'perform',
     minThreads: 0,

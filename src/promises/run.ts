@@ -9,7 +9,7 @@ import { serveCallbacks } from './callbacks';
 import { type Call, type CallName, CALLS, invoke } from './calls';
 import { type Packed, unpack } from './codec';
 import { Parcel, release } from './parcel';
-import { findWorker, Job } from './pool';
+import { hasWorkers, Job } from './pool';
 import type { CallOptions, Progress } from './types';
 
 /** Copied before a call returns, in under a millisecond. The rest waits until a worker is free. */
@@ -92,7 +92,7 @@ export async function run<Result>(
   const { signal, onProgress, eager = [], theirs } = readCallOptions(call, options);
   const given = [...data, theirs];
   signal?.throwIfAborted();
-  if (findWorker() === null) {
+  if (!hasWorkers) {
     warnOfBundling();
     return invoke(name, given, eager) as Result;
   }

@@ -115,6 +115,12 @@ describeBackends('the same bits as the synchronous call', () => {
     await expectSame('qr', rows);
   });
 
+  test('with `overwrite`, in either layout', async () => {
+    for (const wrap of [Matrix.fromRowMajor, Matrix.fromColumnMajor]) {
+      await expectSame('qr', wrap(gaussian(3000, 9).toColumnMajor(), 3000, 9), { overwrite: true });
+    }
+  });
+
   test('from any strides', async () => {
     const data = gaussian(400_000, 1).toColumnMajor();
     const stride = fc.constantFrom(0, 1, -1, 2, 3, -5, 70, 71, -150, 900);
