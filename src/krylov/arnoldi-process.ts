@@ -1,9 +1,9 @@
 /** The Arnoldi relation, grown in place by the orthogonalization step. */
 import { OrthantError } from '../errors';
 import { rankTolerance } from '../factor/rank';
-import { allocate, checkSize } from '../kernels/allocate';
+import { allocate, checkSize, reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import type { DType } from '../kernels/dtype';
+import { precision } from '../kernels/dtype';
 import { clone, columnNorms, product } from '../kernels/operations';
 import {
   adjoint,
@@ -33,6 +33,13 @@ export function countNew({ S, R }: Expansion, share: number): number {
   return j;
 }
 
+/** Of two steps in a row on one block. The first may have been against only the end of the basis. */
+export function inSequence(first: Expansion, second: Expansion): Expansion {
+  const S = product(second.S, first.R);
+  kernels().add(rowRange(S, S.rows - first.S.rows), first.S, 1, 1);
+  return { S, R: product(second.R, first.R) };
+}
+
 /** Grids have sizes like 2ᵏ, at which a row of the basis would crowd into one cache set. */
 function padded(length: number): number {
   return length < 1024 ? length : 64 * Math.ceil(length / 64) + 24;
@@ -49,19 +56,22 @@ export class ArnoldiProcess {
   size = 0;
   expanded = 0;
 
-  /** With room for `steps` steps from `width` vectors of this length. */
+  /**
+   * With room for `steps` steps from a block like `start`. A product adds nothing if what is new in
+   * it is within rounding, or is this `negligible` a share of it.
+   */
   constructor(
     readonly multiply: Product,
     readonly orthogonalizer: Orthogonalizer,
-    length: number,
-    width: number,
+    start: View,
     steps: number,
-    dtype: DType,
+    readonly negligible = 0,
   ) {
+    const { rows: length, cols: width, dtype } = start;
     // One more than a full basis, to hold the last product.
     const capacity = Math.min((steps + 1) * width, length + 1);
     checkSize(length, capacity, dtype, 'the Krylov basis');
-    this.V = rowRange(allocate(padded(length), capacity, dtype), 0, length);
+    this.V = rowRange(reserve(padded(length), capacity, dtype), 0, length);
     this.H = allocate(capacity, Math.min(steps * width, length), dtype);
   }
 
@@ -167,12 +177,25 @@ export class ArnoldiProcess {
   /** Takes the next C.cols columns of V into the basis, all or none. */
   #append(C: View): boolean {
     const { size } = this;
-    const expansion = this.orthonormalize(C.cols);
+    const expansion = this.#confirmed(this.orthonormalize(C.cols));
     kernels().copy(rowRange(C, 0, size), expansion.S, 'all');
-    if (countNew(expansion, rankTolerance(size + C.cols, C.cols, C.dtype)) < C.cols) return false;
+    const share = Math.max(this.negligible, rankTolerance(size + C.cols, C.cols, C.dtype));
+    if (countNew(expansion, share) < C.cols) return false;
     kernels().copy(rowRange(C, size, C.cols), expansion.R, 'upper');
     this.size += C.cols;
     return true;
+  }
+
+  /** What a single projection leaves of a vector in the span is small, but far above rounding. */
+  #confirmed(expansion: Expansion): Expansion {
+    const { cols, dtype } = expansion.R;
+    const isClear = countNew(expansion, precision(dtype).unitRoundoff ** 0.25) === cols;
+    if (isClear || this.orthogonalizer.method === 'auto') return expansion;
+    const W = columnRange(this.V, this.size, cols);
+    return inSequence(
+      expansion,
+      new Orthogonalizer().step(W, W, columnRange(this.V, 0, this.size)),
+    );
   }
 
   /** The coordinates of the next column of V in a full basis: twice, if that has lost orthogonality. */

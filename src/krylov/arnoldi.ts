@@ -1,7 +1,7 @@
 import { OrthantError } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { type Complex, type DType, promote } from '../kernels/dtype';
+import { type Complex, type DType, precision, promote } from '../kernels/dtype';
 import { clone, columnNorms, converted, product } from '../kernels/operations';
 import {
   block,
@@ -15,13 +15,13 @@ import {
 import { checkFinite, checkRows, checkSquare } from '../matrix/checks';
 import { readOperand } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
-import { toMatrix, toSharedMatrix } from '../matrix/output';
+import { toSharedMatrix } from '../matrix/output';
 import type { Common, MatrixInput, VectorInput } from '../matrix/types';
 import { integer, type Read, readOptions } from '../options';
 import { Orthogonalizer } from '../orthogonal/orthogonalizer';
 import { checkCombination, methodReaders } from '../orthogonal/settings';
 import { ArnoldiProcess } from './arnoldi-process';
-import { eigenpairs } from './eigenpairs';
+import { type Eigenpairs, eigenpairs } from './eigenpairs';
 import { readMapSource } from './linear-map';
 import type { ArnoldiOptions, OperatorInput } from './types';
 
@@ -36,11 +36,20 @@ export interface RitzPairs {
 }
 
 /** @internal */
+interface Ritz extends Eigenpairs {
+  readonly residuals: Float64Array;
+}
+
+/** @internal */
 export interface ArnoldiState {
   readonly V: View;
   readonly H: View;
   readonly steps: number;
+  ritz?: Ritz;
 }
+
+/** Rounding leaks out of an invariant subspace and grows with each step. So many u pass for none. */
+const LEAK = 256;
 
 const PRIVATE = Symbol('Arnoldi');
 
@@ -80,20 +89,30 @@ export class Arnoldi<D extends DType = 'float64'> {
     return result.#state;
   }
 
-  /** The k Ritz pairs. O(k³ + nk²). @throws `ERR_NO_CONVERGENCE`, `ERR_TOO_LARGE`. */
+  /**
+   * The k Ritz pairs. O(k³ + nk²) the first time.
+   *
+   * @throws `ERR_NO_CONVERGENCE`, `ERR_TOO_LARGE`.
+   */
   ritz(): RitzPairs {
-    const { V, H } = this.#state;
-    const k = H.cols;
-    const { values, vectors: Y } = eigenpairs(rowRange(H, 0, k));
-
-    const thetas = allocate(1, k, Y.dtype);
-    values.forEach(({ re, im }, j) => setEntry(thetas, 0, j, re, im));
-    const misfit = allocate(H.rows, k, Y.dtype);
-    kernels().scale(rowRange(misfit, 0, k), Y, broadcast(thetas, k, k), 'multiply');
-    kernels().multiply(misfit, converted(H, Y.dtype), Y, 1, -1);
-    const vectors = toMatrix<'complex128'>(combine(columnRange(V, 0, k), Y));
-    return { values, vectors, residuals: columnNorms(misfit).slice() };
+    const { values, vectors, residuals } = (this.#state.ritz ??= ritzPairs(this.#state));
+    return {
+      values: values.map((value) => ({ ...value })),
+      vectors: toSharedMatrix(vectors),
+      residuals: residuals.slice(),
+    };
   }
+}
+
+function ritzPairs({ V, H }: ArnoldiState): Ritz {
+  const k = H.cols;
+  const { values, vectors: Y } = eigenpairs(rowRange(H, 0, k));
+  const thetas = allocate(1, k, Y.dtype);
+  values.forEach(({ re, im }, j) => setEntry(thetas, 0, j, re, im));
+  const misfit = allocate(H.rows, k, Y.dtype);
+  kernels().scale(rowRange(misfit, 0, k), Y, broadcast(thetas, k, k), 'multiply');
+  kernels().multiply(misfit, converted(H, Y.dtype), Y, 1, -1);
+  return { values, vectors: combine(columnRange(V, 0, k), Y), residuals: columnNorms(misfit) };
 }
 
 /** VY for a complex Y, without making a real V complex. */
@@ -156,13 +175,13 @@ export function arnoldi<A extends OperatorInput, Start extends VectorInput | Mat
 
   const dtype = promote(source.dtype, operand.view.dtype);
   const X = converted(operand.view, dtype);
+  const negligible = LEAK * precision(dtype).unitRoundoff;
   const process = new ArnoldiProcess(
     source.mapFor(dtype).apply,
     orthogonalizer,
-    X.rows,
-    X.cols,
+    X,
     steps,
-    dtype,
+    negligible,
   );
   process.start(X);
   let taken = 0;

@@ -21,7 +21,7 @@ export interface PreconditionerState {
   readonly triangles?: Csr;
 }
 
-/** Y ← M⁻¹X, where X may be Y. @internal */
+/** Y ← M⁻¹X. @internal */
 export type Inverse = (Y: View, X: View) => void;
 
 const PRIVATE = Symbol('Preconditioner');
@@ -72,6 +72,7 @@ export class Preconditioner<D extends DType = 'float64'> {
   }
 }
 
+/** X may be Y. */
 function inverseOf(state: PreconditionerState, dtype: DType): Inverse {
   const weights = converted(state.weights, dtype);
   const S = state.triangles && sparseConverted(state.triangles, dtype);

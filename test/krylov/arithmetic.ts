@@ -44,7 +44,7 @@ export const denseOf = (rows, dtype = 'float64') =>
 
 /** A vector argument of this dtype. */
 export function vectorOf(list, dtype = 'float64') {
-  const entries = list.map(stored(dtype));
+  const entries = [...list].map(stored(dtype));
   return dtype === 'float32' ? Float32Array.from(entries) : entries;
 }
 

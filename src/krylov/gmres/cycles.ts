@@ -60,7 +60,7 @@ export class Cycles {
     const { rows, cols, dtype } = run.B;
     const { sStep, basis, orthogonalizer } = this.#plan;
     const restart = Math.min(this.#plan.restart, rows, run.remaining);
-    const process = new ArnoldiProcess(this.#product(), orthogonalizer, rows, cols, restart, dtype);
+    const process = new ArnoldiProcess(this.#product(), orthogonalizer, run.B, restart);
     const projected = new ProjectedProblem(process.H, cols);
     const stepper = new Stepper(process, Math.min(sStep, restart), basis);
     const { unitRoundoff: u } = precision(dtype);
@@ -74,6 +74,7 @@ export class Cycles {
       stepper.restart();
       const { k, isRecorded, isOnTarget } = this.#cycle(process, projected, stepper, restart, aims);
       const Y = projected.solve(k);
+      const promised = frobenius(this.#runningNorms(projected.residuals(Y.rows)));
       const hasImproved = this.#update(columnRange(process.V, 0, Y.rows), Y);
       if (!isRecorded) run.record(this.residualNorm);
 
@@ -81,13 +82,19 @@ export class Cycles {
       if (run.remaining === 0) return run.interruption;
       const wasHasty = isOnTarget && Y.rows === k && margin === 1;
       if (wasHasty) margin = MARGIN;
-      if (hasImproved || wasHasty || stepper.retreat()) continue;
+      const hasFailed = !hasImproved || this.residualNorm * MARGIN > promised;
+      if ((hasFailed && stepper.retreat()) || hasImproved || wasHasty) continue;
       return process.width === 0 && Y.rows < k ? 'breakdown' : 'stagnation';
     }
   }
 
   #hasConverged(): boolean {
     return this.#norms.every((norm, j) => norm <= this.#targets[j]);
+  }
+
+  /** A column that had converged sits the cycle out, and keeps its residual. */
+  #runningNorms(projected: Float64Array): Float64Array {
+    return this.#norms.map((norm, j) => (norm <= this.#targets[j] ? norm : projected[j]));
   }
 
   /** With AM⁻¹. */
@@ -122,10 +129,7 @@ export class Cycles {
         const isOnTarget = residuals.every((norm, j) => norm <= aims[j]);
         if (--left === 0 || isOnTarget || k === process.size)
           return { k, isRecorded: false, isOnTarget };
-        // A column that had converged sits this cycle out.
-        run.record(
-          frobenius(this.#norms.map((norm, j) => (norm <= this.#targets[j] ? norm : residuals[j]))),
-        );
+        run.record(frobenius(this.#runningNorms(residuals)));
         if (run.remaining === 0) return { k, isRecorded: true, isOnTarget };
       }
     }
@@ -135,8 +139,9 @@ export class Cycles {
   #update(V: View, Y: View): boolean {
     const { A, B, X } = this.#run;
     const [R, next, norms] = [this.#R, this.#work, this.#norms];
-    kernels().multiply(next, V, Y, 1, 0);
-    this.#plan.precondition?.(next, next);
+    const { precondition } = this.#plan;
+    kernels().multiply(precondition ? R : next, V, Y, 1, 0);
+    precondition?.(next, R);
     kernels().add(next, X, 1, 1);
     if (!Number.isFinite(entryNorm(next, 'max'))) kernels().copy(next, X, 'all');
     formResidual(R, A, next, B);

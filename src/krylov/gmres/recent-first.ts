@@ -2,11 +2,11 @@
  * If A is Hermitian, a new Krylov vector lies along only the last few of the basis. Taking those
  * out first leaves the full step one pass to make, the one that finds nothing more to subtract.
  */
-import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
-import { entryNorm, product } from '../../kernels/operations';
+import { entryNorm } from '../../kernels/operations';
 import { columnRange, rowRange, type View } from '../../kernels/view';
 import { type Coefficients, Orthogonalizer } from '../../orthogonal/orthogonalizer';
+import { inSequence } from '../arnoldi-process';
 
 /** A basis with fewer entries stays in cache, where passes cost less than the calls. */
 const LEAST_ENTRIES = 1 << 17;
@@ -30,11 +30,8 @@ export class RecentFirst extends Orthogonalizer {
     const first = this.#onePass.step(Q, X, columnRange(V, older));
     const second = super.step(Q, Q, V);
     this.#pays = entryNorm(rowRange(second.S, 0, older)) < precision(V.dtype).unitRoundoff ** 0.125;
-    const S = product(second.S, first.R);
-    kernels().add(rowRange(S, older), first.S, 1, 1);
     return {
-      S,
-      R: product(second.R, first.R),
+      ...inSequence(first, second),
       independent: Math.min(first.independent, second.independent),
     };
   }

@@ -35,7 +35,7 @@ function lejaOrder(values: Complex[], inPairs: boolean): Complex[] {
   return ordered;
 }
 
-/** @internal */
+/** Chooses the length of each step. With s = 1 they are all plain. @internal */
 export class Stepper {
   readonly #process: ArnoldiProcess;
   readonly #basis: KrylovBasis;
@@ -57,7 +57,7 @@ export class Stepper {
     this.#length = this.#spectrum ? this.#longest : 1;
   }
 
-  /** Halves s for good, after a cycle that failed. Returns whether s could be to blame. */
+  /** Halves s for good, after a cycle that fell short. Returns whether s could be to blame. */
   retreat(): boolean {
     if (this.#spectrum === undefined || this.#longest === 1) return false;
     this.#longest >>= 1;

@@ -8,8 +8,17 @@ import { rowRange, type View } from '../../kernels/view';
 import type { Run } from '../iteration';
 import { formResidual } from '../linear-map';
 import type { StopReason } from '../types';
-import { isAtRoundingLevel, isBetter, type Judge, normalize, type Quality } from './judge';
-import type { Correction, Steps } from './method';
+import {
+  hasHalved,
+  isAtRoundingLevel,
+  isBetter,
+  isClearlyBetter,
+  type Judge,
+  NOISE,
+  normalize,
+  type Quality,
+} from './judge';
+import { type Correction, ENDGAME, type Steps, untilTurning } from './method';
 import type { System } from './system';
 
 /** `scale` is what the system's matrix has been multiplied by. */
@@ -20,8 +29,6 @@ export interface Outcome {
   readonly quality: Quality;
 }
 
-/** Once ‖Aᴴr‖/‖A‖‖r‖ is below this many u, a recurrence may turn and diverge at any step. */
-const ENDGAME = 1024;
 /** Steps to wait for a better iterate at rounding level. */
 const SHORT_PATIENCE = 10;
 /** Above that level the residual of conjugate gradients can pause for as many steps as A has rank. */
@@ -37,7 +44,8 @@ export class Descent {
   readonly #r: View;
   readonly #bestIterate: View;
   #best: Quality;
-  #bestStep = 0;
+  /** The latest iterate that was a real gain. */
+  #milestone: { readonly quality: Quality; readonly step: number };
 
   /** `start` is the quality of the system's iterate, and δ² the ridge. */
   constructor(
@@ -57,6 +65,7 @@ export class Descent {
     this.#r = allocate(system.A.rows, 1, system.b.dtype);
     this.#bestIterate = clone(system.z);
     this.#best = start;
+    this.#milestone = { quality: start, step: run.iterations };
   }
 
   /** Restarts from the true residual for as long as that pays, and leaves the best iterate. */
@@ -67,8 +76,7 @@ export class Descent {
       const ending = run.remaining > 0 ? this.#follow(method) : undefined;
       kernels().copy(this.#system.z, this.#bestIterate, 'all');
       const quality = this.#best;
-      const isStuck =
-        quality.residual >= start.residual / 2 && quality.gradient >= start.gradient / 2;
+      const isStuck = !hasHalved(quality, start);
       const isFinal = ending === 'level' || (isStuck && run.remaining > 0);
       if (this.#judge.passes(quality, this.#tolerance, isFinal))
         return { reason: 'converged', quality };
@@ -81,12 +89,13 @@ export class Descent {
   #follow(method: Method): 'level' | 'overflow' | undefined {
     const [run, judge, tolerance] = [this.#run, this.#judge, this.#tolerance];
     const { unitRoundoff: u } = precision(this.#r.dtype);
-    const reachable = Math.max(tolerance, u);
+    const reachable = Math.max(tolerance, NOISE * u);
     const { correction, scale, factor } = this.#correction();
-    const firstStep = (this.#bestStep = run.iterations);
+    const firstStep = run.iterations;
+    this.#milestone = { quality: this.#best, step: firstStep };
     let latest: Quality | undefined = this.#best;
 
-    for (const estimate of method(correction, scale)) {
+    for (const estimate of untilTurning(method(correction, scale), this.#r.dtype)) {
       const residual = estimate ? estimate.residual / factor : NaN;
       const slope = estimate ? estimate.gradient / estimate.residual / (scale * judge.ANorm) : NaN;
       const isLevel = slope <= reachable;
@@ -98,9 +107,8 @@ export class Descent {
       if (isLevel) return 'level';
       if (isSpent || run.remaining === 0) break;
       if (latest === undefined) continue;
-      const hasDiverged = latest.residual * Math.sqrt(u) > this.#best.residual;
-      if (judge.passes(latest, tolerance, false) || hasDiverged || this.#hasStalled(firstStep))
-        break;
+      if (judge.passes(latest, tolerance, false) || this.#hasDiverged(latest)) break;
+      if (this.#hasStalled(firstStep)) break;
     }
     return (latest ?? this.#look()).residual === Infinity ? 'overflow' : undefined;
   }
@@ -131,16 +139,24 @@ export class Descent {
     if (isBetter(quality, this.#best) || this.#judge.passes(quality, this.#tolerance, false)) {
       kernels().copy(this.#bestIterate, this.#system.z, 'all');
       this.#best = quality;
-      this.#bestStep = this.#run.iterations;
+      if (isClearlyBetter(quality, this.#milestone.quality))
+        this.#milestone = { quality, step: this.#run.iterations };
     }
     return quality;
   }
 
+  #hasDiverged({ residual, gradient }: Quality): boolean {
+    const best = this.#best;
+    if (isAtRoundingLevel(best)) return gradient > ENDGAME * best.noise;
+    return residual * Math.sqrt(precision(this.#r.dtype).unitRoundoff) > best.residual;
+  }
+
   #hasStalled(firstStep: number): boolean {
     const { rows, cols } = this.#system.A;
-    const pause = Math.max(this.#bestStep - firstStep, Math.min(rows, cols, LONGEST_PAUSE));
+    const { step } = this.#milestone;
+    const pause = Math.max(step - firstStep, Math.min(rows, cols, LONGEST_PAUSE));
     const patience = SHORT_PATIENCE + (isAtRoundingLevel(this.#best) ? 0 : pause);
-    return this.#run.iterations - this.#bestStep > patience;
+    return this.#run.iterations - step > patience;
   }
 
   /** ‖b − Ax‖ from the norm of [b − Ax; δx]. */

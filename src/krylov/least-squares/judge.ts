@@ -24,13 +24,22 @@ export interface Quality {
 const OVERFLOWED: Quality = { misfit: Infinity, residual: Infinity, gradient: Infinity, noise: 0 };
 
 /** Rounding x and forming b − Ax leave this many units of u(‖b‖ + ‖A‖‖x‖). */
-const NOISE = 4;
+export const NOISE = 4;
 const POWER_STEPS = 3;
 
 /** By residual; by gradient where rounding hides the difference, as it does near a solution. */
 export function isBetter(a: Quality, b: Quality): boolean {
   const isTie = Math.abs(a.residual - b.residual) <= Math.max(a.noise, b.noise);
   return isTie ? a.gradient < b.gradient : a.residual < b.residual;
+}
+
+export function hasHalved(a: Quality, b: Quality): boolean {
+  return a.residual < b.residual / 2 || a.gradient < b.gradient / 2;
+}
+
+/** Whether a gain is more than the luck of rounding. */
+export function isClearlyBetter(a: Quality, b: Quality): boolean {
+  return hasHalved(a, b) || Math.max(b.residual - a.residual, b.gradient - a.gradient) > a.noise;
 }
 
 export function isAtRoundingLevel({ gradient, noise }: Quality): boolean {

@@ -155,9 +155,9 @@ function minimize(
   // Algorithm 6.1 of Björck and Elfving: any solution x gives the consistent system A·z = A·x.
   const any = clone(x);
   const first = descend(recipe, { ...posed, z: any }, start, FIRST_STEP_SHARE);
-  if (run.remaining === 0) {
+  if (run.remaining === 0 || first.reason === 'breakdown') {
     kernels().copy(x, any, 'all');
-    return { reason: run.interruption, quality: first.quality };
+    return { ...first, reason: run.remaining === 0 ? run.interruption : first.reason };
   }
   const fitted = allocate(posed.A.rows, 1, x.dtype);
   posed.A.apply(fitted, any, 1, 0);

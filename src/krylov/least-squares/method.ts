@@ -1,4 +1,5 @@
 /** The form of a least-squares method: a recurrence alone, which neither scales nor decides to stop. */
+import { type DType, precision } from '../../kernels/dtype';
 import type { Csr } from '../../kernels/kernels';
 import type { View } from '../../kernels/view';
 import type { Product } from '../linear-map';
@@ -35,3 +36,24 @@ export interface Estimate {
 
 /** Yields after each step, with an estimate if it has one, and returns when it has no step left. */
 export type Steps = Iterable<Estimate | undefined>;
+
+/** Once ‖Aᴴr‖/‖A‖‖r‖ is below this many u, a recurrence may turn and diverge at any step. */
+export const ENDGAME = 1024;
+
+/** The rise of that ratio which counts as a turn. */
+const TURN = 8;
+
+/**
+ * Ends a recurrence that has turned. Left alone, it takes the rounding errors of a deficient A for
+ * small singular values, and x drifts along the null space, where no residual would show it.
+ */
+export function* untilTurning(steps: Steps, dtype: DType): Steps {
+  const endgame = ENDGAME * precision(dtype).unitRoundoff;
+  let least = Infinity;
+  for (const estimate of steps) {
+    yield estimate;
+    const slope = estimate ? estimate.gradient / estimate.residual : Infinity;
+    if (least < endgame && slope > TURN * least) return;
+    least = Math.min(least, slope);
+  }
+}

@@ -5,10 +5,11 @@
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { sparseAdjoint, withUnitRows } from '../../kernels/csr-transforms';
+import type { DType } from '../../kernels/dtype';
 import type { Csr } from '../../kernels/kernels';
 import type { View } from '../../kernels/view';
 import { cgls, cgne } from './conjugate-gradients';
-import type { Correction, Entries, Steps, TwoWayMap } from './method';
+import { type Correction, type Entries, type Steps, type TwoWayMap, untilTurning } from './method';
 
 type Projection = (correction: Correction, entries: Entries) => Steps;
 
@@ -76,8 +77,8 @@ function preconditioned(U: Csr, omega: number) {
 }
 
 /** The estimates of a preconditioned problem say little about the one that was posed. */
-function* withoutEstimates(steps: Steps): Steps {
-  const iterator = steps[Symbol.iterator]();
+function* withoutEstimates(steps: Steps, dtype: DType): Steps {
+  const iterator = untilTurning(steps, dtype)[Symbol.iterator]();
   while (!iterator.next().done) yield;
 }
 
@@ -88,7 +89,7 @@ function leftPreconditioned(method: (correction: Correction) => Steps): Projecti
     const { K, h } = preconditioned(U, omega);
     divide(r);
     kernels().projectRows(r, h, U, r, omega, 1, false);
-    return withoutEstimates(method({ A: K, r, advance }));
+    return withoutEstimates(method({ A: K, r, advance }), r.dtype);
   };
 }
 
@@ -107,5 +108,5 @@ export const cgpcne: Projection = ({ r, advance }, { S, scale, omega }) => {
     divide(t);
     advance(t, length);
   };
-  return withoutEstimates(cgls({ A, r, advance: advanceOriginal }));
+  return withoutEstimates(cgls({ A, r, advance: advanceOriginal }), r.dtype);
 };
