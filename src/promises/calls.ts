@@ -48,7 +48,7 @@ export const CALLS = {
   solve: { compute: solve, parameters: ['A', 'b'] },
   polyfit: { compute: polyfit, parameters: ['x', 'y', 'degree', 'options'], lazy: FIT_PARTS },
   stepwise: { compute: stepwise, parameters: ['A', 'b', 'options'], lazy: FIT_PARTS },
-  arnoldi: { compute: arnoldi, parameters: ['A', 'start', 'steps', 'options'] },
+  arnoldi: { compute: arnoldi, parameters: ['A', 'start', 'steps', 'options'], lazy: ['ritz'] },
   gmres: { compute: gmres, parameters: ['A', 'b', 'options'], iterates: true },
   lstsqIterative: { compute: lstsqIterative, parameters: ['A', 'b', 'options'], iterates: true },
   jacobi: { compute: jacobi, parameters: ['A'] },

@@ -7,7 +7,7 @@ import type { ArnoldiOptions, IterativeResult, OperatorInput } from '../krylov/t
 import type { Matrix } from '../matrix/matrix';
 import type { Common, DTypeOf, Like, MatrixInput, VectorInput } from '../matrix/types';
 import { run } from './run';
-import type { CallOptions } from './types';
+import type { CallOptions, EagerOptions } from './types';
 
 /**
  * The Arnoldi process in a worker, with the guarantee, cost and errors of the synchronous
@@ -17,7 +17,7 @@ export function arnoldi<A extends OperatorInput, Start extends VectorInput | Mat
   A: A,
   start: Start,
   steps: number,
-  options?: ArnoldiOptions & CallOptions,
+  options?: ArnoldiOptions & EagerOptions<'ritz'>,
 ): Promise<Arnoldi<Common<A, Start>>> {
   return run('arnoldi', [A, start, steps], options);
 }

@@ -144,6 +144,7 @@ describeBackends('the same bits as the synchronous call', () => {
       ['lstsq', [A, b], ofFit],
       ['stepwise', [A, b], ofFit],
       ['polyfit', [b, b.map(Math.sin), 3], ofFit],
+      ['arnoldi', [S, b, 5], ['ritz']],
     ]) {
       const result = await promises[name](...parameters, { eager });
       expect(observed(result)).toEqual(observed(orthant[name](...parameters)));
@@ -177,6 +178,7 @@ describe.skipIf(orthant.backend().simd === 'portable')('settings', () => {
     ['lstsq', 'cond', [A, randomVector(60)], (fit) => fit.cond],
     ['lstsq', 'covariance', [A, randomVector(60)], (fit) => fit.covariance()],
     ['lstsq', 'standardErrors', [A, randomVector(60)], (fit) => fit.standardErrors()],
+    ['arnoldi', 'ritz', [gaussian(60, 60), randomVector(60), 20], (result) => result.ritz()],
   ])('%s computes an eager %s in the worker', async (name, part, parameters, read) => {
     const readOnFallback = async (eager) => {
       const result = await promises[name](...parameters, { eager });
