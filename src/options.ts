@@ -66,5 +66,17 @@ export const boolean: Reader<boolean> = (value, name) => {
   throw invalid(name, 'true or false', value);
 };
 
+/** A user's function. What it takes and gives cannot be checked until it is called. */
+export const callback: Reader<(...parameters: unknown[]) => unknown> = (value, name) => {
+  if (typeof value === 'function') return value as () => unknown;
+  throw invalid(name, 'a function', value);
+};
+
+export const abortSignal: Reader<AbortSignal> = (value, name) => {
+  const { throwIfAborted, addEventListener } = Object(value) as Partial<AbortSignal>;
+  if (throwIfAborted && addEventListener) return value as AbortSignal;
+  throw invalid(name, 'an AbortSignal', value);
+};
+
 /** For an option that can only be checked once the other arguments are known. */
 export const deferred: Reader<unknown> = (value) => value;

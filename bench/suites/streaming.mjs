@@ -1,6 +1,12 @@
 import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { configure, LeastSquares, Matrix, qr } from 'orthant';
+import { foldShards, startWorker } from 'orthant/bullmq';
 import { gaussian } from 'orthant/gallery';
+import { isRedisInstalled, startRedis } from '../../scripts/redis.mjs';
+import { now } from '../harness/timing.mjs';
 
 export const title = 'Streaming';
 
@@ -106,6 +112,31 @@ function passing(cols) {
   };
 }
 
+/** Shards of one row, so that nearly all the time is BullMQ's. */
+const jobs = {
+  name: 'One job through BullMQ, with Redis on loopback',
+  unit: ' ms',
+  slow: true,
+  async measure() {
+    const shards = Array(1000).fill(0);
+    const directory = mkdtempSync(join(tmpdir(), 'orthant-'));
+    const redis = await startRedis(directory);
+    const connection = { host: '127.0.0.1', port: redis.port };
+    let worker;
+    try {
+      worker = await startWorker(() => ({ A: Array(COLS).fill(1), b: 1 }), { connection });
+      const start = now();
+      await foldShards(shards, COLS, { connection, pollInterval: 10 });
+      const seconds = (now() - start) / shards.length;
+      return { seconds, value: 1e3 * seconds };
+    } finally {
+      await worker?.close();
+      await redis.stop();
+      rmSync(directory, { recursive: true });
+    }
+  },
+};
+
 export const cases = [
   blocks(100_000_000, 100_000),
   blocks(10_000_000, 10_000),
@@ -123,4 +154,5 @@ export const cases = [
   ...['float32', 'complex128'].map((dtype) => oneThread(COLS, dtype)),
   banded(1_000_000, 10_000, 4),
   ...[16, 64].map(passing),
+  ...(isRedisInstalled() ? [jobs] : []),
 ];

@@ -4,7 +4,7 @@ import { type DType, DTYPES } from '../../kernels/dtype';
 import { isList } from '../../matrix/arrays';
 import type { Matrix } from '../../matrix/matrix';
 import type { VectorInput } from '../../matrix/types';
-import { integer, oneOf, readOptions, real } from '../../options';
+import { abortSignal, callback, integer, oneOf, readOptions, real } from '../../options';
 import { Fit } from '../fit';
 import { addNumbers, addRows } from './add';
 import { decode, encode } from './format';
@@ -12,7 +12,7 @@ import { merged } from './merge';
 import { withoutRows } from './remove';
 import { readRows, rowReaders } from './rows';
 import { solveState } from './solve';
-import { abortSignal, callback, forEachBatch, isSource, unlessAborted } from './source';
+import { forEachBatch, isSource, unlessAborted } from './source';
 import { emptyState, type Settings, type State } from './state';
 import type {
   AddFromOptions,

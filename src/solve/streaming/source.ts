@@ -1,23 +1,11 @@
 /** Reading batches from a stream or any iterable, one at a time. */
 import { setImmediate } from 'node:timers/promises';
-import { invalid, OrthantError } from '../../errors';
-import { deferred, type Reader, readOptions } from '../../options';
+import { OrthantError } from '../../errors';
+import { deferred, readOptions } from '../../options';
 import type { Batch, BatchSource } from './types';
 
 /** A source that is always ready would keep timers and I/O waiting; they get a turn this often. */
 const TURN_MS = 10;
-
-export const callback: Reader<(argument: unknown) => unknown> = (value, name) => {
-  if (typeof value === 'function') return value as (argument: unknown) => unknown;
-  throw invalid(name, 'a function', value);
-};
-
-export const abortSignal: Reader<AbortSignal> = (value, name) => {
-  if (typeof (value as AbortSignal | null)?.throwIfAborted === 'function') {
-    return value as AbortSignal;
-  }
-  throw invalid(name, 'an AbortSignal', value);
-};
 
 export function isSource(value: unknown): value is BatchSource {
   if (typeof value !== 'object' || value === null) return false;

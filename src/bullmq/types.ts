@@ -1,0 +1,89 @@
+/** The public types of orthant/bullmq. None refers to BullMQ, so they compile without it. */
+import type { DType } from '../kernels/dtype';
+import type { Batch, BatchSource, LeastSquaresOptions } from '../solve/streaming/types';
+
+/**
+ * Gives the rows of a shard, as one batch or as a stream or iterable of them. It may be called more
+ * than once for a shard, and must give the same rows each time. `signal` is aborted when they are
+ * no longer wanted.
+ */
+export type ShardLoader<Shard> = (
+  shard: Shard,
+  context: { signal: AbortSignal },
+) => Batch | BatchSource | Promise<Batch | BatchSource>;
+
+/** Where callers and workers meet. */
+export interface QueueOptions {
+  /** BullMQ's `connection`: `{ url }`, `{ host, port }` or a client. There is no default. */
+  connection: object;
+  /** The name of a queue that serves nothing else. By default `'orthant'`. */
+  queue?: string;
+  /** BullMQ's prefix for keys. By default `'bull'`. */
+  prefix?: string;
+}
+
+/** How far a fold has come. */
+export interface FoldProgress {
+  /** What `resumeFold` and `cancelFold` take. Absent for a fold in this process. */
+  readonly id?: string;
+  /** The shards that are done. */
+  readonly completed: number;
+  /** All the shards. */
+  readonly total: number;
+}
+
+/** Options for following a fold. */
+export interface FollowOptions {
+  /** Called at the start, and whenever more shards are done. What it throws cancels the fold. */
+  onProgress?: (progress: FoldProgress) => void;
+  /** Cancels the fold, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** Options of `foldShards` in this process. */
+export interface LocalFoldOptions<Shard, D extends DType, K extends number | undefined>
+  extends LeastSquaresOptions<D, K>, FollowOptions {
+  /** Gives the rows of a shard. */
+  load: ShardLoader<Shard>;
+  /** Absent, which is what makes the fold local. */
+  connection?: undefined;
+}
+
+/** Options of `resumeFold`. */
+export interface ResumeOptions extends QueueOptions, FollowOptions {
+  /** Milliseconds between looks at the fold. By default 250. */
+  pollInterval?: number;
+}
+
+/** Options of `foldShards` on workers. */
+export interface RemoteFoldOptions<Shard, D extends DType, K extends number | undefined>
+  extends LeastSquaresOptions<D, K>, ResumeOptions {
+  /** Not used, since the workers have their own. With it, one call serves both ways. */
+  load?: ShardLoader<Shard>;
+  /** Up to 128 letters, digits, `_`, `.` and `-`. By default a random one. */
+  id?: string;
+  /** How often BullMQ tries a shard before it fails the fold. By default 3. */
+  attempts?: number;
+  /** Milliseconds before the second attempt, doubled for each later one. By default 1000. */
+  backoff?: number;
+}
+
+/** Options of `startWorker`. The numbers are BullMQ's options of the same names. */
+export interface ShardWorkerOptions extends QueueOptions {
+  /** Shards in progress at once, which helps when loading waits on I/O. By default 1. */
+  concurrency?: number;
+  /** Milliseconds for which a silent worker keeps its shard. By default 30000. */
+  lockDuration?: number;
+  /** Milliseconds between searches for shards whose lock has run out. By default 30000. */
+  stalledInterval?: number;
+  /** How often a shard may lose its worker before it fails the fold. By default 3. */
+  maxStalledCount?: number;
+  /** Told of lost connections and locks, which the worker outlives. By default they are warnings. */
+  onError?: (error: Error) => void;
+}
+
+/** A running worker. */
+export interface ShardWorker {
+  /** Finishes the shards in progress, takes no more, and disconnects. */
+  close(): Promise<void>;
+}
