@@ -94,7 +94,7 @@ export type Promote<A extends DType, B extends DType> = A extends 'complex128'
 export type Common<A, B> = Promote<DTypeOf<A>, DTypeOf<B>>;
 
 /** A result shaped like the argument `Input`: a vector for a vector, a `Matrix` for a matrix. */
-export type Like<Input, D extends DType> = unknown extends Input
+export type Like<Input, D extends DType> = [Input] extends [VectorInput]
   ? Vector<D>
   : Input extends VectorInput
     ? Vector<D>

@@ -1,10 +1,11 @@
 /** A scaled problem of any rank, reduced to one of full rank. */
 import { OrthantError } from '../errors';
+import { factorize } from '../factor/factorize';
 import { dividedColumns, numericalRank } from '../factor/rank';
 import { decomposeSingular } from '../factor/svd';
-import type { Factors } from '../factor/unitary';
-import { clone, reals, scaleRows } from '../kernels/operations';
-import { columnRange, rowRange, type View } from '../kernels/view';
+import { type Factors, leadingColumns } from '../factor/unitary';
+import { clone, entryNorm, reals, scaleColumns, scaleRows } from '../kernels/operations';
+import { adjoint, columnRange, rowRange, type View } from '../kernels/view';
 import {
   type Analysis,
   analyse,
@@ -63,6 +64,25 @@ function withUnits(outcome: Outcome, { units }: System): Outcome {
   return { ...outcome, x: scaleLeadingRows(outcome.x, units), root: { ...outcome.root, units } };
 }
 
+/** With the constraints as orthonormal rows as large as A, so that no `rcond` cuts what they need. */
+function sparingConstraints(
+  analysis: Analysis,
+  { constraints, dtype }: Problem,
+  units: Float64Array,
+): Analysis {
+  if (constraints === undefined) return analysis;
+  const { C } = constraints;
+  const { R } = analysis.factors;
+  const size = entryNorm(dividedColumns(R, units));
+  const rows = clone(adjoint(leadingColumns(factorize(adjoint(C)).Q, C.rows)));
+  scaleColumns(
+    rows,
+    rows,
+    units.map((unit) => unit * size),
+  );
+  return analyse({ high: stack([R, rows]) }, dtype);
+}
+
 /** The leading right singular vectors of the user's matrix, as unknowns of the system. */
 function dominantSubspace(R: View, rank: number, units: Float64Array): View {
   const V = clone(columnRange(decomposeSingular(R).V, 0, rank));
@@ -98,7 +118,8 @@ export function solveAnyRank(problem: Problem, scaled: Scaled, settings: Setting
   if (problem.ridge && rcond === undefined) return whole();
 
   const analysis = analyseData(problem, scaled);
-  const asGiven = () => dividedColumns(analysis.factors.R, units);
+  const toCut = rcond === undefined ? analysis : sparingConstraints(analysis, problem, units);
+  const asGiven = () => dividedColumns(toCut.factors.R, units);
   const rank =
     rcond === undefined
       ? analysis.rank
@@ -109,7 +130,9 @@ export function solveAnyRank(problem: Problem, scaled: Scaled, settings: Setting
   const named = (usual: LstsqMethod) => ({ rank, method: method === 'auto' ? usual : method });
   if (solution === 'basic') {
     if (method !== 'qr') checkFullRank(method, rank, analysis);
-    const split = splitColumns({ ...analysis, rank }, units, isCut ? asTheyAre : undefined);
+    const split = isCut
+      ? splitColumns({ ...toCut, rank }, units, asTheyAre)
+      : splitColumns(analysis, units);
     return {
       ...padded(solve(withColumns(system, split.kept), split.factors), split),
       ...named('qr'),

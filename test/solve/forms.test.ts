@@ -287,6 +287,22 @@ describeBackends('constraints', () => {
     expect(expectExact(A, normals(9, 1), { constraints: { C: [A[0]], d: [3] } }).rank).toBe(3);
   });
 
+  it.each(['minimum-norm', 'basic'])('are never cut by rcond, in a %s solution', (solution) => {
+    const A = [
+      [1, 0, 0],
+      [0, 1e-9, 0],
+      [0, 0, 1e-9],
+      [1, 0, 0],
+    ];
+    const fit = lstsq(A, [1, 2, 2, 3], {
+      rcond: 1e-6,
+      solution,
+      constraints: { C: [[0, 1, 0]], d: [5] },
+    });
+    expect(fit.rank).toBe(2);
+    expect(distance(fit.x, [2, 5, 0])).toBeLessThan(1e-15);
+  });
+
   it('take one d for all right-hand sides, or one for each', () => {
     const [A, B, C] = [randomRows(m, 4, 1), randomRows(m, 2, 2), [[1, 1, 1, 1]]];
     const sums = (d) =>
