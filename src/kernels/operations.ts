@@ -3,7 +3,7 @@ import { allocate, reserve } from './allocate';
 import { kernels } from './backend';
 import type { DType } from './dtype';
 import type { NormKind, Triangle } from './kernels';
-import { broadcast, transposed, vectorView, type View } from './view';
+import { broadcast, rowRange, transposed, vectorView, type View } from './view';
 
 export function identity(rows: number, cols: number, dtype: DType): View {
   const I = reserve(rows, cols, dtype);
@@ -99,6 +99,25 @@ export function selectColumns(A: View, order: Int32Array): View {
   const selected = reserve(A.rows, order.length, A.dtype);
   kernels().gather(transposed(selected), transposed(A), order);
   return selected;
+}
+
+/** The blocks one above another in a new matrix, with zeros below them up to `rows`. */
+export function stack(
+  blocks: readonly View[],
+  rows = blocks.reduce((total, part) => total + part.rows, 0),
+): View {
+  const stacked = allocate(rows, blocks[0].cols, blocks[0].dtype);
+  let first = 0;
+  for (const part of blocks) {
+    kernels().copy(rowRange(stacked, first, part.rows), part, 'all');
+    first += part.rows;
+  }
+  return stacked;
+}
+
+/** The blocks side by side, in a new matrix. */
+export function beside(blocks: readonly View[]): View {
+  return transposed(stack(blocks.map(transposed)));
 }
 
 export function identityPermutation(length: number): Int32Array {

@@ -15,14 +15,6 @@ function adjoined(V: View, W: View): View | undefined {
   return follows ? columnRange(V, 0, V.cols + W.cols) : undefined;
 }
 
-/** [S; R]. */
-export function stacked(S: View, R: View): View {
-  const both = allocate(S.rows + R.rows, R.cols, R.dtype);
-  kernels().copy(rowRange(both, 0, S.rows), S, 'all');
-  kernels().copy(rowRange(both, S.rows), R, 'all');
-  return both;
-}
-
 /** [0; I]: the coefficients of W in [V W], before any work. */
 export function untouched({ V, Q }: Step): View {
   const coefficients = allocate(V.cols + Q.cols, Q.cols, Q.dtype);

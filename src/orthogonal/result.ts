@@ -4,11 +4,10 @@ import { factorize } from '../factor/factorize';
 import { numericalRank } from '../factor/rank';
 import { rescued } from '../factor/scaling';
 import type { DType } from '../kernels/dtype';
-import { columnNorms, identityPermutation } from '../kernels/operations';
+import { columnNorms, identityPermutation, stack } from '../kernels/operations';
 import { rowRange, type View } from '../kernels/view';
 import { checkFinite, type Operand } from '../matrix/checks';
 import { toLike } from '../matrix/output';
-import { stacked } from './blocks';
 import type { Coefficients, Orthogonalizer } from './orthogonalizer';
 import type { Orthogonalization } from './types';
 
@@ -23,7 +22,7 @@ export function checkRoom({ view }: Operand, taken: number): void {
 
 /** Rounding is relative to the columns of X, which are as long as those of [S; R]. */
 function rankOf({ S, R }: Coefficients, rows: number, isTriangular: boolean): number {
-  const { scaled } = rescued(stacked(S, isTriangular ? R : factorize(R).R));
+  const { scaled } = rescued(stack([S, isTriangular ? R : factorize(R).R]));
   return numericalRank(rowRange(scaled, S.rows), rows, { scales: columnNorms(scaled) });
 }
 

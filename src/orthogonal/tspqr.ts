@@ -4,9 +4,9 @@
  */
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone, product } from '../kernels/operations';
+import { clone, product, stack } from '../kernels/operations';
 import { adjoint, block, columnRange, rowRange, type View, view } from '../kernels/view';
-import { stacked, untouched } from './blocks';
+import { untouched } from './blocks';
 import { type Scheme, take } from './step';
 
 /** Takes the step for `count` columns of `basis` from column k on, and returns [S; R]. */
@@ -87,7 +87,7 @@ export function tspqr(reduction: Reduction): Scheme {
     const solve: Solver = (basis, k, count) => {
       const W = columnRange(basis, k, count);
       const { S, R } = take(inBlock, context, W, columnRange(basis, 0, k));
-      return stacked(S, R);
+      return stack([S, R]);
     };
 
     const W = step.block();

@@ -4,7 +4,7 @@ import { factorize } from '../factor/factorize';
 import { dividedColumns, numericalRank } from '../factor/rank';
 import { decomposeSingular } from '../factor/svd';
 import { type Factors, leadingColumns } from '../factor/unitary';
-import { clone, entryNorm, reals, scaleColumns, scaleRows } from '../kernels/operations';
+import { clone, entryNorm, reals, scaleColumns, scaleRows, stack } from '../kernels/operations';
 import { adjoint, columnRange, rowRange, type View } from '../kernels/view';
 import {
   type Analysis,
@@ -21,7 +21,6 @@ import { FULL_RANK_METHODS } from './methods/index';
 import { orthogonalSolver } from './methods/solver';
 import { spread } from './minimum-norm';
 import type { LstsqMethod, Problem, Settings } from './problem';
-import { stack } from './stack';
 import { solveSystem } from './strategy';
 import {
   extent,

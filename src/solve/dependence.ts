@@ -11,11 +11,12 @@ import {
   converted,
   entryNorm,
   inversePermutation,
-  selectRows,
   reals,
   scaleColumns,
   scaleRows,
   selectColumns,
+  selectRows,
+  stack,
 } from '../kernels/operations';
 import { DEFAULT_SEED, Random } from '../kernels/random';
 import { columnRange, magnitudeAt, setEntry, transposed, type View } from '../kernels/view';
@@ -24,7 +25,6 @@ import { termSizes } from './error-bound';
 import { solveFullRank } from './full-rank';
 import { orthogonalSolver } from './methods/solver';
 import { explicitRoot, formRoot, type Root } from './root';
-import { stack } from './stack';
 import { pick } from './system';
 
 /** A matrix with columns of moderate size, factored and judged. */

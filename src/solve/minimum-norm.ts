@@ -3,7 +3,7 @@ import { estimateTriangular } from '../factor/condition';
 import { normalizers } from '../factor/scaling';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone, columnNorms, entryNorm } from '../kernels/operations';
+import { beside, clone, columnNorms, entryNorm } from '../kernels/operations';
 import { adjoint, diagonal, magnitudeAt, rowRange, vectorView, type View } from '../kernels/view';
 import { inColumnOrder, type Relation, type Split } from './dependence';
 import { type Doubled, mapParts } from './doubled';
@@ -12,7 +12,6 @@ import { type Outcome, solverFor } from './full-rank';
 import { type Method, methods } from './methods/index';
 import { relativeSize, solveAugmented } from './refine';
 import { explicitRoot, formRoot, type Root } from './root';
-import { beside } from './stack';
 import { pick, scaleAllColumns, scaleLeadingRows, scaleProblem, type System } from './system';
 
 /** A wide matrix, factored. */

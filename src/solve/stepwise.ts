@@ -5,6 +5,7 @@ import { pivotedQR } from '../factor/pivoted-qr';
 import { rankTolerance } from '../factor/rank';
 import type { DType } from '../kernels/dtype';
 import {
+  beside,
   clone,
   columnNorms,
   entryNorm,
@@ -25,7 +26,6 @@ import { leastSquares, withoutIdleRows } from './least-squares';
 import { whiten } from './metric';
 import { type LstsqOptions, lstsqReaders, readEquations, readProblem } from './options';
 import type { Problem } from './problem';
-import { beside } from './stack';
 import { extent, scaleProblem } from './system';
 
 /** Options of `stepwise`. */

@@ -8,17 +8,18 @@
 import { pivotedQR } from '../factor/pivoted-qr';
 import { kernels } from '../kernels/backend';
 import {
+  beside,
   columnNorms,
   identity,
   identityPermutation,
   reals,
   selectColumns,
   selectRows,
+  stack,
 } from '../kernels/operations';
 import { adjoint, columnRange, rowRange, transposed } from '../kernels/view';
 import { analyse, inColumnOrder, splitColumns } from './dependence';
 import { doubledProduct, mapParts, type Sum, sumFrom } from './doubled';
-import { beside, stack } from './stack';
 import { extent, rowNormalizers, scaleLeadingRows, type System, withBasis } from './system';
 
 /** Rows within this factor of each other in size are one tier. */

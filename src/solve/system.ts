@@ -12,12 +12,12 @@ import {
   scaleColumns,
   scaleRows,
   selectColumns,
+  stack,
 } from '../kernels/operations';
 import { rowRange, setEntry, transposed, type View } from '../kernels/view';
 import { type Doubled, doubledProduct, mapParts } from './doubled';
 import { type Metric, metricOf } from './metric';
 import type { Problem } from './problem';
-import { stack } from './stack';
 
 export interface System {
   readonly A: Doubled;

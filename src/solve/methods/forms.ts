@@ -13,10 +13,10 @@ import {
   scaleRows,
   selectRows,
   solved,
+  stack,
 } from '../../kernels/operations';
 import { adjoint, block, columnRange, rowRange, type View } from '../../kernels/view';
 import { explicitRoot } from '../root';
-import { stack } from '../stack';
 import type { Method } from './index';
 import { inBasis, permutationMatrix, type Solver } from './solver';
 
