@@ -27,25 +27,28 @@ INLINE double sum_of_squares(const scalar *x, offset length, real factor) {
   return total;
 }
 
-INLINE vector_bits absolute_bits(vector v) { return (vector_bits)v & ~(vector_bits)splat(-0.0f); }
+INLINE vector absolute(vector v) { return (vector)((vector_bits)v & ~(vector_bits)splat(-0.0f)); }
 
 INLINE double larger_or_nan(double a, double b) { return a > b || a != a ? a : b; }
 
-/* The largest |xᵢ|, squared if complex. As integers, magnitudes keep their order and NaN is
- * largest. */
+/* As integers, magnitudes keep their order and NaN is the largest. */
+INLINE vector larger_sizes(vector a, vector b) {
+  vector_bits exceeds = (vector_bits)a > (vector_bits)b;
+  return (vector)(((vector_bits)a & exceeds) | ((vector_bits)b & ~exceeds));
+}
+
+/* The largest |xᵢ|, squared if complex. */
 static double largest_size(const scalar *x, offset length, real factor) {
-  vector_bits largest = {0};
+  vector largest = {0};
   FOR_VECTORS(i, count, length, {
     vector v = load_some(x + i, count) * factor;
-    vector_bits size = absolute_bits(PARTS == 1 ? v : fused(v, v, times_i(v) * times_i(v)));
-    vector_bits exceeds = size > largest;
-    largest = (size & exceeds) | (largest & ~exceeds);
+    largest =
+        larger_sizes(largest, absolute(PARTS == 1 ? v : fused(v, v, times_i(v) * times_i(v))));
   });
-  real_bits top = 0;
-  for (int lane = 0; lane < REAL_LANES; lane++) top = largest[lane] > top ? largest[lane] : top;
-  real result;
-  memcpy(&result, &top, sizeof result);
-  return result;
+  if (REAL_LANES > 8) largest = larger_sizes(largest, SHUFFLE(largest, largest, APART_8));
+  if (REAL_LANES > 4) largest = larger_sizes(largest, SHUFFLE(largest, largest, APART_4));
+  if (REAL_LANES > 2) largest = larger_sizes(largest, SHUFFLE(largest, largest, APART_2));
+  return larger_sizes(largest, SHUFFLE(largest, largest, OTHER_PART))[0];
 }
 
 static double sum_of_magnitudes(const scalar *x, offset length) {
@@ -58,35 +61,51 @@ static double sum_of_magnitudes(const scalar *x, offset length) {
   if (PARTS == 2) {
     for (offset i = 0; i < length; i++) sum[i % REAL_LANES] += magnitude(x[i]);
   } else {
-    FOR_VECTORS(i, count, length, { sum += (vector)absolute_bits(load_some(x + i, count)); });
+    FOR_VECTORS(i, count, length, { sum += absolute(load_some(x + i, count)); });
   }
   return sum_lanes(sum);
 }
 
-static double extend_measure(double sofar, const scalar *x, offset length, norm_kind kind,
-                             real factor) {
-  if (kind == NORM_ONE) return sofar + sum_of_magnitudes(x, length);
-  if (kind == NORM_TWO) return sofar + sum_of_squares(x, length, factor);
-  return larger_or_nan(sofar, largest_size(x, length, factor));
+static double measure_run(const scalar *x, offset length, norm_kind kind, real factor) {
+  if (kind == NORM_ONE) return sum_of_magnitudes(x, length);
+  return kind == NORM_TWO ? sum_of_squares(x, length, factor) : largest_size(x, length, factor);
 }
 
-enum { NORM_GROUP = 16 };
+enum { NORM_GROUP = 128, NORM_BAND = 32 };
+
+/* Measures real columns that lie in a few contiguous rows, with vectors across them. */
+INLINE void measure_across(double *results, view A, norm_kind kind, real factor) {
+  FOR_VECTORS(j, count, A.cols, {
+    vector sofar = {0};
+    for (offset i = 0; i < A.rows; i++) {
+      vector size = absolute(load_some((scalar *)A.data + i * A.down + j, count) * factor);
+      sofar = kind == NORM_MAX ? larger_sizes(sofar, size)
+                               : sofar + (kind == NORM_TWO ? size * size : size);
+    }
+    for (offset lane = 0; lane < count; lane++) results[j + lane] = sofar[lane];
+  });
+}
 
 /* For up to NORM_GROUP columns times `factor`: the sum of magnitudes or of squares, or the largest.
  */
 static void measure(double *results, view A, norm_kind kind, real factor) {
-  enum { BAND = 128 };
-  scalar buffer[BAND * NORM_GROUP];
-  for (offset j = 0; j < A.cols; j++) results[j] = 0;
-  offset height = has_contiguous_columns(A) ? A.rows : BAND;
-  for (offset i = 0; i < A.rows; i += height) {
-    view band = row_range(A, i, height);
-    if (!has_contiguous_columns(A)) {
-      copy_serial(packed(buffer, band.rows, band.cols), band);
-      band = packed(buffer, band.rows, band.cols);
-    }
+  if (has_contiguous_columns(A)) {
+    for (offset j = 0; j < A.cols; j++) results[j] = measure_run(at(A, 0, j), A.rows, kind, factor);
+  } else if (A.rows > NORM_BAND) {
+    double rest[NORM_GROUP];
+    offset half = round_up(A.rows / 2, NORM_BAND);
+    measure(results, row_range(A, 0, half), kind, factor);
+    measure(rest, corner(A, half, 0), kind, factor);
     for (offset j = 0; j < A.cols; j++) {
-      results[j] = extend_measure(results[j], at(band, 0, j), band.rows, kind, factor);
+      results[j] = kind == NORM_MAX ? larger_or_nan(results[j], rest[j]) : results[j] + rest[j];
+    }
+  } else if (PARTS == 1 && A.across == 1) {
+    measure_across(results, A, kind, factor);
+  } else {
+    for (offset j = 0; j < A.cols; j++) {
+      scalar run[NORM_BAND];
+      for (offset i = 0; i < A.rows; i++) run[i] = *at(A, i, j);
+      results[j] = measure_run(run, A.rows, kind, factor);
     }
   }
 }
@@ -115,7 +134,9 @@ static void norms_task(const void *context, offset index) {
 }
 
 static void column_norms(view norms, view A, norm_kind kind) {
-  norms_job job = {norms, A, kind, has_contiguous_columns(A) && A.rows > 4096 ? 1 : NORM_GROUP};
+  norms_job job = {norms, A, kind,
+                   has_contiguous_columns(A) ? clamp(16384 / larger(A.rows, 1), 1, NORM_GROUP)
+                                             : NORM_GROUP};
   parallel_for(divide_up(A.cols, job.group), traffic(A), norms_task, &job);
 }
 
