@@ -17,10 +17,11 @@ export interface ReflectorTree {
 const LEAF_BYTES = 1 << 19;
 
 /** Wide panels make the update efficient, but cost flops in T and time in the serial panel. */
-function panelWidth(k: number): number {
-  if (k <= 48) return Math.max(1, Math.min(k, 8));
-  if (k <= 288) return 16;
-  return k <= 1536 ? 32 : 64;
+function panelWidth(A: View): number {
+  const order = Math.min(A.rows, A.cols);
+  if (order <= 48) return 8;
+  if (order <= 288) return 16;
+  return order <= 1536 ? 32 : 64;
 }
 
 /** One level: reflects the first `k` columns of each leaf of A, in place. */
@@ -32,7 +33,7 @@ export function reflect(
 ): { reflectors: Reflectors; R: View } {
   const reflectors = {
     V: columnRange(A, 0, k),
-    T: reserve(panelWidth(k), k * leaves, A.dtype),
+    T: reserve(Math.max(1, Math.min(k, panelWidth(A))), k * leaves, A.dtype),
     signs: reserve(k * leaves, 1, A.dtype),
     leaves,
   };

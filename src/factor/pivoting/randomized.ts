@@ -1,13 +1,12 @@
 /**
  * Blocks of pivots chosen on a Gaussian sketch Y = ΩᴴA, whose few rows keep the lengths and angles
- * of A's columns. Reflecting Ω along with A keeps the sketch current without another pass over A.
+ * of A's columns. The sketch is kept current from R, without another pass over A.
  */
 import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
-import { entryNorm, product } from '../../kernels/operations';
+import { clone, entryNorm, product, selectColumns } from '../../kernels/operations';
 import { Random } from '../../kernels/random';
-import { adjoint, columnRange, rowRange, type View } from '../../kernels/view';
-import { applyUnitary, type Factors } from '../unitary';
+import { adjoint, columnRange, transposed, type View } from '../../kernels/view';
 import { closeGaps, pivotsFirst, type PivotRule } from './blocks';
 import { columnRule, fewPivots } from './column';
 
@@ -16,7 +15,7 @@ const BLOCK = 32;
 const OVERSAMPLING = 8;
 
 interface Sketch {
-  readonly omega: View;
+  /** Stored by rows, along which the search runs. */
   readonly Y: View;
   /** Below this, the columns of Y have cancelled half their digits. */
   readonly floor: number;
@@ -26,33 +25,33 @@ function draw(A: View, random: Random): Sketch {
   const omega = random.gaussian(A.rows, BLOCK + OVERSAMPLING, A.dtype);
   // Columns of about unit length, so that the sketch is no nearer overflow than A.
   kernels().add(omega, omega, 1 / Math.sqrt(2 * A.rows), 0);
-  const Y = product(adjoint(omega), A);
-  return {
-    omega,
-    Y,
-    floor: Math.sqrt(precision(A.dtype).unitRoundoff) * entryNorm(Y, 'max'),
-  };
+  const Y = transposed(clone(transposed(product(adjoint(omega), A))));
+  return { Y, floor: Math.sqrt(precision(A.dtype).unitRoundoff) * entryNorm(Y, 'max') };
 }
 
-/** With QᴴΩ = [Ω₁; Ω₂], the sketch of the trailing matrix is Ω₂ᴴA₂₂ = Y₂ − Ω₁ᴴR₁₂. */
-function advance({ omega, Y, floor }: Sketch, { Q, R }: Factors): Sketch | undefined {
-  const count = R.rows;
-  applyUnitary(Q, omega, true);
-  const rest = columnRange(Y, count);
-  kernels().multiply(rest, adjoint(rowRange(omega, 0, count)), columnRange(R, count), -1, 1);
-  const hasDigits = entryNorm(rest, 'max') > floor;
-  return hasDigits ? { omega: rowRange(omega, count), Y: rest, floor } : undefined;
+/**
+ * The sketch of what a block leaves is Y₂ − Y₁R₁₁⁻¹R₁₂, where Y₁, which is overwritten, sketches its
+ * pivots. The search ends a block before R₁₁ is ill-conditioned enough to spoil that.
+ */
+function advance({ Y, floor }: Sketch, Y1: View, R: View): Sketch | undefined {
+  const rest = columnRange(Y, R.rows);
+  kernels().solveTriangular(transposed(Y1), transposed(columnRange(R, 0, R.rows)), 'lower');
+  kernels().multiply(rest, Y1, columnRange(R, R.rows), -1, 1);
+  const size = entryNorm(rest, 'max');
+  return size > floor && size < Infinity ? { Y: rest, floor } : undefined;
 }
 
 export function randomizedRule(seed: number): PivotRule {
   const random = new Random(seed);
-  let sketch: Sketch | undefined;
+  let previous: { sketch: Sketch; Y1: View } | undefined;
   return (trailing, progress) => {
     const { last } = progress;
     // A matrix this short is its own sketch.
     if (trailing.rows <= BLOCK + OVERSAMPLING) return columnRule(trailing, progress);
-    sketch = (sketch && last && advance(sketch, last)) ?? draw(trailing, random);
+    const sketch =
+      (previous && last && advance(previous.sketch, previous.Y1, last.R)) ?? draw(trailing, random);
     const pivots = fewPivots(sketch.Y, BLOCK);
+    previous = { sketch, Y1: selectColumns(sketch.Y, pivots) };
     closeGaps(sketch.Y, pivotsFirst(pivots, trailing.cols), pivots.length);
     return pivots;
   };
