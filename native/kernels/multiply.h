@@ -89,8 +89,8 @@ static void multiply_serial(const product *p) {
   if (suits_inner_tiles(p->A, p->B)) {
     multiply_by_inner_tiles(p);
   } else if (is_plain(p->A) && (is_small || p->B.cols < NARROW)) {
-    /* Each column read in place is a stream, and the processor follows only so many. */
-    offset depth = is_small ? BLOCK_DEPTH : p->B.cols <= 2 ? 8 : 16;
+    /* Each long column read in place is a stream, and the processor follows only so many. */
+    offset depth = is_small ? BLOCK_DEPTH : p->A.rows <= INNER_DEPTH ? 32 : 16;
     multiply_by_blocks(p->C, strips_in_place(p->A), p->B, p->alpha, p->beta, p->band, depth);
   } else {
     multiply_by_packing(p);
