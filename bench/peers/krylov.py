@@ -1,13 +1,10 @@
 """SciPy's iterative solvers."""
 
-import numpy as np
 from scipy.sparse import csr_array, linalg
 
 
-def gmres(side, b, restart, tolerance):
-    grid = linalg.LaplacianNd((side,) * 3, boundary_conditions="dirichlet", dtype=np.float64)
-    A = csr_array(-grid.tosparse())
-    A.eliminate_zeros()
+def gmres(pointers, indices, values, b, restart, tolerance):
+    A = csr_array((values, indices, pointers), (len(b), len(b)))
     return {"gmres": lambda: linalg.gmres(A, b, rtol=tolerance, restart=restart)}
 
 

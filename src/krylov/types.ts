@@ -3,7 +3,12 @@ import type { MatrixInput, VectorInput } from '../matrix/types';
 import type { OrthogonalizationMethod, SketchKind } from '../orthogonal/types';
 
 /** What an iterative method takes as A: a sparse matrix, any dense matrix form, or an operator. */
-export type OperatorInput = MatrixInput | Operator | Operator<'float32'> | Operator<'complex128'>;
+export type OperatorInput =
+  // With a dtype on every member, an operator that has none gets float64 parameters.
+  | (MatrixInput & { readonly dtype?: string })
+  | Operator
+  | Operator<'float32'>
+  | Operator<'complex128'>;
 
 /**
  * Why an iteration ended.

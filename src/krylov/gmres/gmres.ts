@@ -1,6 +1,7 @@
 import { type DType, precision } from '../../kernels/dtype';
 import { checkSquare } from '../../matrix/checks';
 import { readOperand } from '../../matrix/input';
+import type { Operator } from '../../matrix/operator';
 import type { Common, Like, MatrixInput, Storage, VectorInput } from '../../matrix/types';
 import { deferred, integer, oneOf, readOptions } from '../../options';
 import { ARNOLDI_READERS, orthogonalizerOf } from '../arnoldi';
@@ -23,7 +24,11 @@ export interface GmresOptions<D extends DType = 'float64'>
    * writes its product with x into `out`.
    */
   preconditioner?:
-    Preconditioner<DType> | OperatorInput | ((x: Storage<D>, out: Storage<D>) => void);
+    | Preconditioner<DType>
+    | MatrixInput
+    | Operator
+    | Operator<D>
+    | ((x: Storage<D>, out: Storage<D>) => void);
   /**
    * How many products share one orthogonalization, by default 1. About 5 is much faster on a large
    * problem. A step too long for the precision is shortened.
@@ -47,7 +52,7 @@ const READERS = {
  * may be dependent. x has converged if ‖b − Ax‖ ≤ tolerance·‖b‖ in every column, by a residual
  * computed afresh. Not converging is a result, not an error.
  *
- * A step costs a product with A and O(n·restart) for each column of b, and memory is `restart` + 4
+ * A step costs a product with A and O(n·restart) for each column of b, and memory is `restart` + 5
  * vectors for each.
  *
  * @throws `ERR_SHAPE`; `ERR_NOT_FINITE`, also for what an operator writes; `ERR_INVALID_ARGUMENT`,

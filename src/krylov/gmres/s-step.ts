@@ -142,7 +142,7 @@ export class Stepper {
       }
       const next = columnRange(V, first + width, width);
       multiply(next, columnRange(V, first, width), 1 / sigma, 0);
-      if (re !== 0 || im !== 0) {
+      if (im !== 0) {
         const [from, count] = closesPair ? [first - width, 2 * width] : [first, width];
         kernels().multiply(
           next,
@@ -151,6 +151,8 @@ export class Stepper {
           -1 / sigma,
           1,
         );
+      } else if (re !== 0) {
+        kernels().add(next, columnRange(V, first, width), -re / sigma, 1);
       }
       const length = entryNorm(next);
       if (!(length > 0 && length < Infinity)) {
