@@ -1,5 +1,5 @@
 /** Sparse, dense and matrix-free arguments, as the one thing that iterations need of them. */
-import { describe, OrthantError } from '../errors';
+import { describe, invalid, OrthantError } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { sparseConverted, sparsify } from '../kernels/csr-transforms';
@@ -124,6 +124,8 @@ export function readMapSource(input: unknown, name: string): MapSource {
     return { rows, cols, dtype, mapFor: (wanted) => sparseMap(sparseConverted(S, wanted)) };
   }
   if (isOperator(input)) return operatorSource(input, name);
+  if (typeof input !== 'object' || input === null)
+    throw invalid(name, 'a matrix, or an operator { rows, cols, apply }', input);
   const operand = readMatrix(input, name);
   checkFinite(operand);
   const { rows, cols, dtype } = operand.view;

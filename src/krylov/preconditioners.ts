@@ -1,4 +1,4 @@
-import { OrthantError } from '../errors';
+import { invalid, OrthantError } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { sparseConverted, sparseDiagonal } from '../kernels/csr-transforms';
@@ -98,6 +98,12 @@ export function readPreconditioner(input: unknown, n: number, dtype: DType): Inv
     check(input);
     return inverseOf(Preconditioner.stateOf(input), dtype);
   }
+  if (Object(input) !== input)
+    throw invalid(
+      name,
+      'the result of jacobi, ssor or ilu0, a function, an operator or a matrix',
+      input,
+    );
   const given = typeof input === 'function' ? { rows: n, cols: n, dtype, apply: input } : input;
   const source = readMapSource(given, name);
   check(source);

@@ -69,7 +69,7 @@ function preconditionedCg(multiply, c, precondition, steps) {
   return y;
 }
 
-describeBackends('lstsqIterative', () => {
+describeBackends('lstsqIterative', ({ backend }) => {
   for (const dtype of DTYPES) {
     const u = unitRoundoff(dtype);
     const tolerance = 100 * u;
@@ -266,6 +266,11 @@ describeBackends('lstsqIterative', () => {
     });
   });
 
+  it('does not take a gradient that underflows for a solution', () => {
+    const { x, converged } = lstsqIterative([[2 ** -1060]], [2 ** -1060]);
+    expect(converged).toBe(Math.abs(x[0] - 1) < 1e-3);
+  });
+
   it.each([...TO_PSEUDOINVERSE, ...BY_ROWS])(
     '%s keeps the part of x0 that A cannot see',
     (method) => {
@@ -366,7 +371,8 @@ describeBackends('lstsqIterative', () => {
     (name) => {
       const [S, given] = [load(name), load(`${name}_rhs1`).column(0)];
       const dense = lstsq(S, given, { method: 'qr' });
-      for (const method of TO_PSEUDOINVERSE) {
+      // Thousands of sweeps would take the fallback seconds.
+      for (const method of backend === 'js' ? BY_PRODUCTS : TO_PSEUDOINVERSE) {
         const result = lstsqIterative(S, given, { method, tolerance: 1e-12 });
         expect(result.reason, method).toBe('converged');
         expect(relativeError(result.x, dense.x), method).toBeLessThan(1e-7);

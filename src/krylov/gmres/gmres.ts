@@ -1,7 +1,6 @@
 import { type DType, precision } from '../../kernels/dtype';
 import { checkSquare } from '../../matrix/checks';
 import { readOperand } from '../../matrix/input';
-import type { Operator } from '../../matrix/operator';
 import type { Common, Like, MatrixInput, Storage, VectorInput } from '../../matrix/types';
 import { deferred, integer, oneOf, readOptions } from '../../options';
 import { ARNOLDI_READERS, orthogonalizerOf } from '../arnoldi';
@@ -24,11 +23,7 @@ export interface GmresOptions<D extends DType = 'float64'>
    * writes its product with x into `out`.
    */
   preconditioner?:
-    | Preconditioner<DType>
-    | MatrixInput
-    | Operator
-    | Operator<D>
-    | ((x: Storage<D>, out: Storage<D>) => void);
+    Preconditioner<DType> | OperatorInput | ((x: Storage<D>, out: Storage<D>) => void);
   /**
    * How many products share one orthogonalization, by default 1. About 5 is much faster on a large
    * problem. A step too long for the precision is shortened.

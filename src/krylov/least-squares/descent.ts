@@ -15,7 +15,6 @@ import {
   isClearlyBetter,
   type Judge,
   NOISE,
-  normalize,
   type Quality,
 } from './judge';
 import { type Correction, ENDGAME, type Steps, untilTurning } from './method';
@@ -90,6 +89,7 @@ export class Descent {
     const [run, judge, tolerance] = [this.#run, this.#judge, this.#tolerance];
     const { unitRoundoff: u } = precision(this.#r.dtype);
     const reachable = Math.max(tolerance, NOISE * u);
+    const floor = Math.max(reachable * judge.bNorm, u * this.#best.residual);
     const { correction, scale, factor } = this.#correction();
     const firstStep = run.iterations;
     this.#milestone = { quality: this.#best, step: firstStep };
@@ -99,7 +99,7 @@ export class Descent {
       const residual = estimate ? estimate.residual / factor : NaN;
       const slope = estimate ? estimate.gradient / estimate.residual / (scale * judge.ANorm) : NaN;
       const isLevel = slope <= reachable;
-      const isSpent = isLevel || residual <= reachable * judge.bNorm;
+      const isSpent = isLevel || residual <= floor;
       const isTrusted = !isSpent && slope > ENDGAME * u;
       latest = isTrusted ? undefined : this.#look();
       if (latest?.residual === Infinity) return 'overflow';
@@ -118,7 +118,8 @@ export class Descent {
     const { A, b, z } = this.#system;
     const r = this.#r;
     formResidual(r, A, z, b);
-    const factor = normalize(r, entryNorm(r));
+    const factor = normalizer(entryNorm(r), r.dtype);
+    kernels().add(r, r, factor, 0);
     const scale = normalizer(this.#judge.ANorm, r.dtype);
     const correction: Correction = {
       A: {

@@ -1,6 +1,6 @@
 /** The least-squares test, on residuals computed afresh. */
 import { OrthantError } from '../../errors';
-import { normalizer } from '../../factor/scaling';
+import { isModerate, normalizer } from '../../factor/scaling';
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
@@ -75,11 +75,11 @@ export class Judge {
     const misfit = r.rows === this.#dataRows ? residual : entryNorm(rowRange(r, 0, this.#dataRows));
 
     // With A and r both tiny, Aᴴr would underflow and pass for a solution.
-    const factor = normalize(r, residual);
+    toUnitLength(r, residual);
     A.applyAdjoint(g, r, 1, 0);
     const slope = entryNorm(g);
     if (slope > 0 && this.ANorm === 0) this.#estimateNorm(slope);
-    const gradient = slope && slope / this.ANorm / factor;
+    const gradient = slope && (slope / this.ANorm) * residual;
     const u = NOISE * precision(x.dtype).unitRoundoff;
     return { misfit, residual, gradient, noise: u * this.bNorm + u * this.ANorm * xNorm };
   }
@@ -98,21 +98,22 @@ export class Judge {
     const { A } = this.#system;
     let [from, to] = [this.#g, this.#r];
     for (let step = 0; step < POWER_STEPS; step++) {
-      const length = norm * normalize(from, norm);
+      toUnitLength(from, norm);
       (step % 2 ? A.applyAdjoint : A.apply)(to, from, 1, 0);
       norm = entryNorm(to);
       if (!Number.isFinite(norm)) {
         throw new OrthantError('ERR_NOT_FINITE', `the norm of A overflows ${to.dtype}; rescale A`);
       }
-      if (norm > 0) this.ANorm = Math.max(this.ANorm, norm / length);
+      this.ANorm = Math.max(this.ANorm, norm);
       [from, to] = [to, from];
     }
   }
 }
 
-/** Brings a vector of this norm near length 1, exactly, and returns the factor. */
-export function normalize(y: View, norm: number): number {
-  const factor = normalizer(norm, y.dtype);
-  kernels().add(y, y, factor, 0);
-  return factor;
+/** Unless y is zero. The reciprocal of a subnormal norm overflows, so that takes two passes. */
+function toUnitLength(y: View, norm: number): void {
+  if (norm === 0) return;
+  const first = isModerate(norm, y.dtype) ? 1 : normalizer(norm, y.dtype);
+  if (first !== 1) kernels().add(y, y, first, 0);
+  kernels().add(y, y, 1 / (first * norm), 0);
 }
