@@ -142,10 +142,10 @@ export const cases = [
   blocks(10_000_000, 10_000),
   blocks(10_000_000, 100_000, 'by rows'),
   {
-    name: `Peak memory at 100000000×${COLS}, as a multiple of that at a tenth of the rows`,
-    ceiling: 1.25,
+    name: `Growth of peak memory from 100000000×${COLS} to twice the rows`,
+    ceiling: 1.05,
     slow: true,
-    measure: () => ({ value: peakBytes(1e8) / peakBytes(1e7) }),
+    measure: () => ({ value: peakBytes(2e8) / peakBytes(1e8) }),
   },
   singleRows('', add, {}, 1),
   singleRows(', with forgetting', add, { forgetting: 0.999 }),

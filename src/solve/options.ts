@@ -95,7 +95,8 @@ function readCovariance(input: unknown, { rows, dtype }: View): View {
   return finiteIn(sigma, dtype);
 }
 
-function readConstraints(input: unknown, A: View, b: View): Constraints | undefined {
+/** Of A and b it reads the widths and the dtype. @internal */
+export function readConstraints(input: unknown, A: View, b: View): Constraints | undefined {
   const given = readOptions(input, { C: deferred, d: deferred }, 'constraints');
   const C = readMatrix(given.C, 'constraints.C');
   const d = readOperand(given.d, 'constraints.d');

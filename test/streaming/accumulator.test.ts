@@ -2,7 +2,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gaussian, lauchli, randsvd } from '../../src/gallery/index';
 import { configure, LeastSquares, lstsq, Matrix } from '../../src/index';
-import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
+import {
+  describeBackends,
+  describeInstructionSets,
+  DTYPES,
+  unitRoundoff,
+} from '../support/backends';
 import { expectError } from '../support/errors';
 import { addInBlocks, problem, relativeError, sameBytes, scaled, uniforms } from './support';
 
@@ -17,6 +22,23 @@ const HILBERT = [
 ];
 const HILBERT_B = [463, -13860, 97020, -258720, 291060, -116424];
 const ORTHOGONAL_TO_HILBERT = [4620, 3960, 3465, 3080, 2772, 2520];
+
+describeInstructionSets('LeastSquares on blocks of equal rows', () => {
+  test.each([
+    [5, 300],
+    [500, 50],
+    [4000, 1],
+    [30_000, 4],
+  ])('keeps its bound for %i rows, %i times', (rows, times) => {
+    for (const entry of [0.1, 0.3, 0.77, 1.9]) {
+      const [A, b] = [entry, 0.7].map((value) => new Float64Array(rows).fill(value));
+      const accumulator = new LeastSquares(1);
+      for (let k = 0; k < times; k++) accumulator.add(Matrix.fromColumnMajor(A, rows, 1), b);
+      const { x, errorBound } = accumulator.solve();
+      expect(Math.abs(x[0] / (0.7 / entry) - 1)).toBeLessThan(errorBound / 2);
+    }
+  });
+});
 
 describeBackends('LeastSquares', ({ backend }) => {
   test.each([[0], [2], [6]])('meets a known solution within its bound, in blocks of %i', (size) => {

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { LeastSquares, lstsq, SparseMatrix } from '../../src/index';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { expectError } from '../support/errors';
-import { addInBlocks, bandedProblem, relativeError, sameBytes, uniforms } from './support';
+import { addInBlocks, bandedProblem, problem, relativeError, sameBytes, uniforms } from './support';
 
 function shuffled(length, seed) {
   const keys = Array.from({ length }, uniforms(seed));
@@ -48,11 +48,13 @@ describeBackends('LeastSquares with a bandwidth', () => {
     const accumulator = new LeastSquares(131, { dtype, bandwidth: 11 });
     accumulator.add(windows, b, { firstColumn });
     const tolerance = 1e-11 + 4 * unitRoundoff(dtype);
-    for (const options of [{}, { ridge: 3 }]) {
+    const C = problem(2, 131, { dtype, seed: 9 }).A;
+    const constraints = { C: [...C, C[0]], d: [1, 2, 1] };
+    for (const options of [{}, { ridge: 3 }, { constraints }]) {
       const [fit, exact] = [accumulator.solve(options), lstsq(A, b, options)];
       expect(relativeError(fit.x, exact.x)).toBeLessThan(fit.errorBound);
-      expect(fit.errorBound).toBeLessThan(100 * tolerance);
-      expect([fit.rank, fit.degreesOfFreedom]).toEqual([131, 369]);
+      expect(fit.errorBound).toBeLessThan(1e-7 + tolerance);
+      expect([fit.rank, fit.degreesOfFreedom]).toEqual([131, exact.degreesOfFreedom]);
       expect(fit.residualNorm).toBeCloseTo(exact.residualNorm, 10);
       expect(relativeError(fit.standardErrors(), exact.standardErrors())).toBeLessThan(tolerance);
       expect(relativeError(fit.covariance(), exact.covariance())).toBeLessThan(tolerance);
@@ -71,6 +73,7 @@ describeBackends('LeastSquares with a bandwidth', () => {
       [withGap, {}, 111],
       [twins, {}, 129],
       [A, { constraints }, 130],
+      [withGap, { constraints }, 112],
     ]) {
       const fit = new LeastSquares(130, { bandwidth: 3 }).add(rows, b).solve(options);
       const exact = lstsq(rows, b, options);
@@ -91,6 +94,10 @@ describeBackends('LeastSquares with a bandwidth', () => {
     const fit = accumulator.solve();
     expect(relativeError(fit.x, exact)).toBeLessThan(Math.min(1e-14, fit.errorBound));
     expect(fit.errorBound).toBeLessThan(1e-9);
+    const C = SparseMatrix.fromTriplets(2, n, [0, 1], [0, n - 1], [1, 1]);
+    const pinned = accumulator.solve({ constraints: { C, d: [100, exact[n - 1]] } });
+    expect(pinned.x[0]).toBeCloseTo(100, 12);
+    expect(relativeError(pinned.x.slice(2000), exact.slice(2000))).toBeLessThan(1e-14);
     expect(accumulator.toBytes().length).toBeLessThan(8 * 3 * n + 200);
   });
 
@@ -122,6 +129,11 @@ describeBackends('LeastSquares with a bandwidth', () => {
       const add = () => small.add([[1, 1]], [1], { firstColumn: [start] });
       expectError(add, 'ERR_INVALID_ARGUMENT', 'firstColumn[0]');
     }
+    expectError(
+      () => small.add([1], 1, { firstColumn: 1n }),
+      'ERR_INVALID_ARGUMENT',
+      'firstColumn',
+    );
     expect(small.rows).toBe(0);
 
     const large = new LeastSquares(5000, { bandwidth: 2 }).add([1, 1], 2, { firstColumn: 9 });

@@ -114,6 +114,15 @@ describeBackends('LeastSquares.remove', () => {
     expect(new LeastSquares(3).add(rest.A, rest.b).remove(...row).rows).toBe(40);
   });
 
+  test('keeps its bound when a heavy row outlives a long run of equal ones', () => {
+    const A = [0.1, 0.7, -0.2].map((t) => [0.3, t]);
+    const b = [0.1, 0.5, 0.9];
+    const accumulator = new LeastSquares(2).add(A, b, { weights: 10 }).add([100, 1], 2);
+    for (let i = 0; i < 1500; i++) accumulator.add(A[i % 3], b[i % 3]).remove(A[i % 3], b[i % 3]);
+    const { x, errorBound } = accumulator.remove([100, 1], 2).solve();
+    expect(relativeError(x, lstsq(A, b).x)).toBeLessThan(errorBound / 10);
+  });
+
   test('merges two accumulators that have each had rows removed', () => {
     const { A, b } = problem(60, 3);
     const [first, second] = [0, 30].map((i) =>

@@ -47,9 +47,9 @@ function addSingle(state: State, row: unknown, value: unknown, options: unknown)
   if (typeof value !== 'number' || rhs !== 1 || !isList(row) || row.length === 0) return false;
   const { weights = 1, firstColumn } = readOptions(options, rowReaders);
   const start = (firstColumn === undefined ? 0 : firstColumn) as number;
+  if (!Number.isInteger(start) || start < 0 || row.length > bandwidth) return false;
   const fits = firstColumn === undefined ? row.length === cols : start + row.length <= cols;
-  if (!Number.isInteger(start) || start < 0 || !fits || row.length > bandwidth) return false;
-  if (typeof weights !== 'number' || !(weights > 0 && weights < Infinity)) return false;
+  if (!fits || typeof weights !== 'number' || !(weights > 0 && weights < Infinity)) return false;
   return addNumbers(state, row, value, start, Math.sqrt(weights));
 }
 
@@ -190,8 +190,8 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
    * changes nothing. Without the rows there is no refinement, which `errorBound` allows for, and
    * `residual` is empty.
    *
-   * @throws As `lstsq`. A band of more than 2048 unknowns throws `ERR_SINGULAR` if its columns are
-   * dependent and there is no ridge, and `ERR_TOO_LARGE` for `constraints` and `rcond`.
+   * @throws As `lstsq`. A band of more than 2048 unknowns throws `ERR_TOO_LARGE` for `rcond`, and
+   * `ERR_SINGULAR` if its columns are dependent and there is no ridge.
    */
   solve(options?: LeastSquaresSolveOptions): Fit<D, K extends number ? Matrix<D> : VectorInput> {
     return Fit.adopt(solveState(this.#state, options));

@@ -2,7 +2,7 @@
  * How far the triangle can be from that of the rows it stands for.
  *
  * Step t leaves the triangle Tₜ off by some δₜ, which is small beside each of its columns, and so
- * leaves TₜᴴδₜZ + δₜᴴTₜZ in the normal equations, where Z = [x; −I]. Removing a row does not take
+ * leaves Tₜᴴδₜz + δₜᴴTₜz in the normal equations, where z = [x; −1]. Removing a row does not take
  * its share of that away. But TₜᴴTₜ never exceeded TᴴT + DᴴD, where D is the triangle of all
  * removed rows, so D and the peak norms of the columns bound how much larger it is than in a fit
  * of the remaining rows alone.
@@ -20,6 +20,9 @@ import { dataNorms, divide, misfits, multiplied, rightHandSides, type Triangle }
 /** The mean of this many squares falls below 1/16 of its expectation once in 7000 draws. */
 const PROBES = 8;
 
+/** Equal rows round a sum one way, by about u/16 a term, and no kernel sums more terms in one run. */
+const LONGEST_SUM = 4096;
+
 /** Ω, for which ‖MΩ‖ estimates ‖M‖ in the Frobenius norm. */
 export function probes({ cols, entries }: Triangle): View {
   const omega = new Random(DEFAULT_SEED).gaussian(cols, PROBES, entries.dtype);
@@ -34,25 +37,21 @@ export function scaledNorm(X: View, scales: Float64Array): number {
   return entryNorm(scaled);
 }
 
-/** How many steps a row lives through: under forgetting and in a sliding window, not all. */
-export function lifetime(state: State): number {
+/** How many steps have left rounding that still counts. That of successive ones may fall one way. */
+export function liveSteps(state: State): number {
   const { steps } = state.triangle;
-  const isLimited = state.removed || state.settings.forgetting < 1;
-  return isLimited ? Math.min(steps, 2 * effectiveRows(state)) : steps;
+  return state.settings.forgetting < 1 ? Math.min(steps, 2 * effectiveRows(state)) : steps;
 }
 
-/**
- * The errors of all steps together, relative to each column as it was at the time. Those of
- * successive steps may all fall one way. With removal, Σ‖Tₜz‖ ≤ √(steps·lifetime)·‖[T; D]z‖.
- */
+/** The errors of all steps together, relative to each column as it was at the time. */
 function stepError(state: State, norms: Float64Array): number {
   const { triangle, settings, removed } = state;
   const rows = effectiveRows(state) + 2 * (removed?.rows ?? 0);
-  const within = roundingGrowth({ ...triangle.entries, rows, cols: triangle.bandwidth });
-  const across = removed ? Math.sqrt(triangle.steps * lifetime(state)) : lifetime(state);
+  const atRandom = roundingGrowth({ ...triangle.entries, rows, cols: triangle.bandwidth });
+  const inBlocks = atRandom + Math.min(rows, LONGEST_SUM) / 16;
   const smallest = norms.reduce((least, norm) => (norm > 0 ? Math.min(least, norm) : least), 1);
   const underflow = settings.forgetting < 1 ? SMALLEST_NORMAL : Number.MIN_VALUE;
-  return (within + across) * (precision('float64').unitRoundoff + underflow / smallest);
+  return (inBlocks + liveSteps(state)) * (precision('float64').unitRoundoff + underflow / smallest);
 }
 
 /** What removal has done to the accuracy. */
@@ -75,18 +74,22 @@ export function wearOf(state: State, { triangle: D, peaks }: History): Wear {
 
   const inverse = divide(T, probes(T));
   const kappa = scaledNorm(inverse, norms);
-  // Rows that stay while others come and go live through every step.
-  const staying = Math.sqrt(T.steps / lifetime(state));
-  const leverage = Math.hypot(staying, entryNorm(multiplied(D, inverse)));
+  // Bounds ‖TₜR⁻¹‖. D grows for ever in a sliding window, but the peaks do not.
+  const leverage = Math.min(
+    Math.hypot(1, entryNorm(multiplied(D, inverse))),
+    shrinkage * (1 + kappa),
+  );
 
   const x = divide(T, clone(rightHandSides(T)));
   const lost = misfits(D, x);
   const sizes = norms.slice(T.cols).map((size) => size || 1);
   let growth = leverage;
   const residualNoise = sizes.map((size, j) => {
-    const [kept, gone] = [T.residualNorms[j] / size, lost[j] / size];
+    const terms = shrinkage * (1 + scaledNorm(column(x, j), norms) / size);
+    const kept = T.residualNorms[j] / size;
+    const gone = Math.min(lost[j] / size, terms * Math.sqrt(T.bandwidth));
     growth = Math.max(growth, (leverage + kappa * gone) / (1 + kappa * kept));
-    const inRows = epsilon * shrinkage * (1 + scaledNorm(column(x, j), norms) / size);
+    const inRows = epsilon * terms;
     return inRows * (2 * (kept + gone) + inRows * leverage ** 2);
   });
   return {

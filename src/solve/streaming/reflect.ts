@@ -3,7 +3,7 @@ import { leafCount, reflect } from '../../factor/householder-qr';
 import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { type DType, partsOf } from '../../kernels/dtype';
-import { columnNorms, entryNorm, scaleRows } from '../../kernels/operations';
+import { columnNorms, entryNorm, scaleRows, stack } from '../../kernels/operations';
 import { block, columnRange, rowRange, type View, view } from '../../kernels/view';
 import { type Rows, sliceRows, sortedRows } from './rows';
 import { addNorms, panelStart, type Triangle } from './triangle';
@@ -11,15 +11,21 @@ import { addNorms, panelStart, type Triangle } from './triangle';
 /** Rows are taken this many bytes at a time: several leaves of TSQR, and still in the cache. */
 const CHUNK_BYTES = 1 << 22;
 
+/** Rows that stand no higher than this many triangles go straight under the panel. */
+const FEW_TRIANGLES = 4;
+
 /** Fresh pages cost more than the arithmetic, so one array serves until it is collected. */
 let kept: WeakRef<View> | undefined;
 
+/** It grows by doubling, since what a WeakRef has held lives until the event loop has a turn. */
 function workspace(rows: number, cols: number, dtype: DType): View {
+  const pairs = (rows * cols * partsOf(dtype)) / 2;
   let room = kept?.deref();
-  if (room === undefined || room.dtype !== dtype || room.rows < rows * cols) {
-    kept = new WeakRef((room = reserve(rows * cols, 1, dtype)));
+  if (room === undefined || room.rows < pairs) {
+    room = reserve(Math.ceil(Math.max(pairs, 2 * (room?.rows ?? 0))), 1, 'complex128');
+    kept = new WeakRef(room);
   }
-  return view(room.data, dtype, room.offset, rows, cols, 1, rows);
+  return view(room.data, dtype, (2 * room.offset) / partsOf(dtype), rows, cols, 1, rows);
 }
 
 /** Writes rows that start in the panel at `first` into `target`, which has a panel's columns. */
@@ -37,25 +43,36 @@ function place(target: View, { A, b, starts, factors }: Rows, first: number): vo
 }
 
 /**
- * The leading rows of the QR of [top; rows], by TSQR. The rest goes into the residual. The band
- * survives exactly: the rows are sorted, so no reflection touches one before its first column.
+ * The leading rows of the QR of a stack, which is overwritten, by TSQR. The rest goes into the
+ * residual. The band survives exactly: the rows are sorted, or have the panel on top, so no
+ * reflection touches one before its first column.
+ */
+function collapse({ span, residualNorms }: Triangle, work: View): View {
+  const leaves = leafCount(columnRange(work, 0, span));
+  const { R } = reflect(work, span, leaves);
+  const height = Math.floor(work.rows / leaves);
+  for (let leaf = 0; leaf < leaves; leaf++) {
+    kernels().fill(block(work, leaf * height, span, span), 0, 0);
+  }
+  addNorms(residualNorms, columnNorms(columnRange(work, span)));
+  return R;
+}
+
+/**
+ * The triangle of [top; rows]. Many rows are first reduced among themselves: in one sum with the
+ * large entries of `top`, each would be rounded at the size of those.
  */
 function reduce(T: Triangle, top: View, rows: Rows, first: number): View {
   const { span } = T;
-  let stack = workspace(span + rows.A.rows, top.cols, top.dtype);
-  kernels().copy(rowRange(stack, 0, span), top, 'all');
-  place(rowRange(stack, span), rows, first);
-  do {
-    const leaves = leafCount(columnRange(stack, 0, span));
-    const { R } = reflect(stack, span, leaves);
-    const height = Math.floor(stack.rows / leaves);
-    for (let leaf = 0; leaf < leaves; leaf++) {
-      kernels().fill(block(stack, leaf * height, span, span), 0, 0);
-    }
-    addNorms(T.residualNorms, columnNorms(columnRange(stack, span)));
-    stack = R;
-  } while (stack.rows > span);
-  return stack;
+  const work = workspace(span + rows.A.rows, top.cols, top.dtype);
+  let below = rowRange(work, span);
+  place(below, rows, first);
+  if (below.rows <= FEW_TRIANGLES * span) {
+    kernels().copy(rowRange(work, 0, span), top, 'all');
+    return collapse(T, work);
+  }
+  while (below.rows > span) below = collapse(T, below);
+  return collapse(T, stack([top, below]));
 }
 
 /** The panel at `first`, over the triangle that the panel before it left in their shared columns. */
@@ -77,7 +94,8 @@ export function reflectIn(T: Triangle, given: Rows): void {
   const { starts, A } = rows;
   const rowBytes = 8 * partsOf(entries.dtype) * entries.cols;
   const chunk = Math.max(8 * span, Math.floor(CHUNK_BYTES / rowBytes));
-  T.steps += Math.ceil(A.rows / chunk);
+  // A row that goes straight under the panel rounds it once, if by less than a rotation does.
+  T.steps += Math.ceil(A.rows / chunk + Math.min(A.rows, FEW_TRIANGLES * span) / 16);
 
   let carry: View | undefined;
   for (let next = 0, first = 0; next < A.rows || carry; first += height) {

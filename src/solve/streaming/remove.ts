@@ -1,11 +1,10 @@
 /** Removing rows from a state, for as long as what remains can be trusted. */
 import { OrthantError } from '../../errors';
-import { magnitudeAt } from '../../kernels/view';
 import { wearOf } from './accuracy';
 import { fold } from './add';
 import { peaksOf, wholeTriangle } from './merge';
 import { checkNorms } from './range';
-import { loadSpare, rotateOut } from './rotate';
+import { addLeftover, loadSpare, rotateOut } from './rotate';
 import { type GivenRows, weightyRows } from './rows';
 import { type History, type State, sumOfCounts } from './state';
 import { copyTriangle, emptyTriangle } from './triangle';
@@ -64,7 +63,7 @@ export function withoutRows(state: State, given: GivenRows): State {
   const taken = new Float64Array(T.rhs);
   for (let i = 0; i < count; i++) {
     if (!rotateOut(T, loadSpare(T, rows, i))) throw breakdown(DEPENDENT);
-    taken.forEach((norm, j) => (taken[j] = Math.hypot(norm, magnitudeAt(T.spare, 0, T.span + j))));
+    addLeftover(taken, T);
   }
   const shortfalls = taken.map((norm, j) => {
     const had = T.residualNorms[j];

@@ -13,7 +13,7 @@ import {
   type View,
 } from '../../kernels/view';
 import type { Rows } from './rows';
-import { panelAt, panelStart, type Triangle } from './triangle';
+import { addNorm, panelAt, panelStart, type Triangle } from './triangle';
 
 /** Zeros columns `from` to `to` of row i of a row-major view. */
 export function clear(A: View, i: number, from: number, to: number): void {
@@ -40,9 +40,14 @@ function advanceSpare({ spare, span, height }: Triangle): boolean {
   return false;
 }
 
+/** Adds to `norms` what is left of the right-hand sides in the spare row. */
+export function addLeftover(norms: Float64Array, { spare, span, rhs }: Triangle): void {
+  for (let j = 0; j < rhs; j++) addNorm(norms, j, magnitudeAt(spare, 0, span + j));
+}
+
 /** Rotates the spare row, which is zero before column `start`, into T. */
 export function rotateIn(T: Triangle, start: number): void {
-  const { entries, spare, height, span, residualNorms } = T;
+  const { entries, height, span, residualNorms } = T;
   const zero = entries.rows - 1;
   T.steps++;
   for (let keep = panelStart(T, start); keep < T.cols; keep += height) {
@@ -50,9 +55,7 @@ export function rotateIn(T: Triangle, start: number): void {
     kernels().eliminate(entries, sweep, 0, 1);
     if (span === height || !advanceSpare(T)) break;
   }
-  for (let j = 0; j < T.rhs; j++) {
-    residualNorms[j] = Math.hypot(residualNorms[j], magnitudeAt(spare, 0, span + j));
-  }
+  addLeftover(residualNorms, T);
 }
 
 /**

@@ -5,6 +5,7 @@
  * starts at its own diagonal, so that every algorithm is a loop over panels of the dense one. A
  * dense R is a single panel.
  */
+import { isModerate } from '../../factor/scaling';
 import { allocate, allocateAlone } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import type { DType } from '../../kernels/dtype';
@@ -100,11 +101,15 @@ export function rightHandSides({ entries, cols, span, rhs }: Triangle): View {
   return block(entries, 0, span, cols, rhs);
 }
 
+/** totals[j] ← ‖(totals[j], size)‖. `Math.hypot` is slow, and needed only near the ends of the range. */
+export function addNorm(totals: Float64Array, j: number, size: number): void {
+  const norm = Math.sqrt(totals[j] * totals[j] + size * size);
+  totals[j] = isModerate(norm, 'float64') ? norm : Math.hypot(totals[j], size);
+}
+
 /** totals[first + j] ← ‖(totals[first + j], norms[j])‖. */
 export function addNorms(totals: Float64Array, norms: Float64Array, first = 0): void {
-  for (let j = 0; j < norms.length; j++) {
-    totals[first + j] = Math.hypot(totals[first + j], norms[j]);
-  }
+  for (let j = 0; j < norms.length; j++) addNorm(totals, first + j, norms[j]);
 }
 
 /** The norms of the columns of [A b]. */
