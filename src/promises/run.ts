@@ -3,7 +3,7 @@ import { performance } from 'node:perf_hooks';
 import { clearInterval, setInterval } from 'node:timers';
 import { invalid } from '../errors';
 import { backend } from '../kernels/backend';
-import { oneOf, type Reader, readOptions } from '../options';
+import { abortSignal, callback, oneOf, type Reader, readOptions } from '../options';
 import { packArgument } from './arguments';
 import { serveCallbacks } from './callbacks';
 import { type Call, type CallName, CALLS, invoke } from './calls';
@@ -17,17 +17,6 @@ const ENTRIES_COPIED_AT_ONCE = 1 << 17;
 
 const PROGRESS_MILLISECONDS = 100;
 
-const readSignal: Reader<AbortSignal> = (value, name) => {
-  const { throwIfAborted, addEventListener } = Object(value) as Partial<AbortSignal>;
-  if (throwIfAborted && addEventListener) return value as AbortSignal;
-  throw invalid(name, 'an AbortSignal', value);
-};
-
-const readListener: Reader<(progress: Progress) => void> = (value, name) => {
-  if (typeof value === 'function') return value as (progress: Progress) => void;
-  throw invalid(name, 'a function', value);
-};
-
 function someOf(parts: readonly string[]): Reader<string[]> {
   return (value, name) => {
     if (!Array.isArray(value)) throw invalid(name, `an array, such as ['${parts[0]}']`, value);
@@ -36,7 +25,7 @@ function someOf(parts: readonly string[]): Reader<string[]> {
 }
 
 function readersOf({ lazy }: Call) {
-  return { signal: readSignal, onProgress: readListener, ...(lazy && { eager: someOf(lazy) }) };
+  return { signal: abortSignal, onProgress: callback, ...(lazy && { eager: someOf(lazy) }) };
 }
 
 /** The synchronous call lists only its own options when it refuses an unknown one. */
