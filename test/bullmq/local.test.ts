@@ -53,6 +53,12 @@ test('reports progress, and stops at a signal', async () => {
   expect(seen).toEqual(['0/20', '1/20', '2/20']);
 });
 
+test('gives timers their turn between short shards', async () => {
+  const options = { load: () => ({ A: [1], b: 1 }), signal: AbortSignal.timeout(1) };
+  const folding = foldShards(Array(20_000).fill(0), 1, options);
+  await expect(folding).rejects.toMatchObject({ name: 'TimeoutError' });
+});
+
 test.each([
   ['throw', 'ERR_WORKER_FAILED', 'the disk is gone'],
   ['NaN', 'ERR_NOT_FINITE', 'in batch 1, A[1] is NaN; entries must be finite'],

@@ -7,6 +7,9 @@ import type { Batch, BatchSource } from './types';
 /** A source that is always ready would keep timers and I/O waiting; they get a turn this often. */
 const TURN_MS = 10;
 
+/** Shared, since a run of short sources holds the event loop as one long source does. */
+let lastTurn = 0;
+
 export function isSource(value: unknown): value is BatchSource {
   if (typeof value !== 'object' || value === null) return false;
   return Symbol.asyncIterator in value || Symbol.iterator in value;
@@ -34,7 +37,6 @@ export async function forEachBatch(
   signal?: AbortSignal,
 ): Promise<void> {
   let index = 0;
-  let turn = performance.now();
   for await (const batch of source) {
     signal?.throwIfAborted();
     try {
@@ -44,8 +46,8 @@ export async function forEachBatch(
       throw new OrthantError(error.code, `in batch ${index}, ${error.message}`, { cause: error });
     }
     index++;
-    if (performance.now() - turn < TURN_MS) continue;
+    if (performance.now() - lastTurn < TURN_MS) continue;
     await setImmediate();
-    turn = performance.now();
+    lastTurn = performance.now();
   }
 }
