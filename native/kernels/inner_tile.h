@@ -6,7 +6,11 @@
 
 #include "outer_tile.h"
 
-enum { INNER_ROWS = TILE_VECTORS };
+enum {
+  INNER_ROWS = TILE_VECTORS,
+  /* A running sum of equal terms drifts with its length, so no lane adds more than 128. */
+  INNER_RUN = 128 * LANES,
+};
 
 /* What the caller reads next, fetched a few columns per tile while the arithmetic runs. */
 typedef struct {
@@ -72,17 +76,20 @@ static void multiply_inner(view C, view A, view B, real alpha, real beta, offset
     offset rows = smaller(C.rows, j + TILE_COLS + band);
     for (offset i = 0; i < rows; i += INNER_ROWS) {
       offset height = smaller(INNER_ROWS, rows - i);
-      inner_tile tile = {corner(C, i, j),
-                         column_range(A, i, height),
-                         column_range(B, j, TILE_COLS),
-                         ABSENT,
-                         alpha,
-                         beta};
+      view ahead = ABSENT;
       if (next) {
-        tile.ahead = column_range(next->columns, 0, next->per_tile);
-        next->columns = corner(next->columns, 0, tile.ahead.cols);
+        ahead = column_range(next->columns, 0, next->per_tile);
+        next->columns = corner(next->columns, 0, ahead.cols);
       }
-      WITH_CONSTANT(height, INNER_ROWS, run_inner_rows, &tile)
+      for (offset k = 0; k < A.rows; k += INNER_RUN) {
+        inner_tile tile = {.C = corner(C, i, j),
+                           .A = row_range(column_range(A, i, height), k, INNER_RUN),
+                           .B = row_range(column_range(B, j, TILE_COLS), k, INNER_RUN),
+                           .ahead = k < ahead.rows ? corner(ahead, k, 0) : ABSENT,
+                           .alpha = alpha,
+                           .beta = k == 0 ? beta : 1};
+        WITH_CONSTANT(height, INNER_ROWS, run_inner_rows, &tile)
+      }
     }
   }
 }
