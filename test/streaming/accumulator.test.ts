@@ -8,20 +8,10 @@ import {
   DTYPES,
   unitRoundoff,
 } from '../support/backends';
+import { inverseHilbert, nist } from '../solve/problems';
+import { hasData } from '../support/data';
 import { expectError } from '../support/errors';
 import { addInBlocks, problem, relativeError, sameBytes, scaled, uniforms } from './support';
-
-/** Golub and Businger's columns of the inverse Hilbert matrix, with x = (1, 1/2, …, 1/5). */
-const HILBERT = [
-  [36, -630, 3360, -7560, 7560],
-  [-630, 14700, -88200, 211680, -220500],
-  [3360, -88200, 564480, -1411200, 1512000],
-  [-7560, 211680, -1411200, 3628800, -3969000],
-  [7560, -220500, 1512000, -3969000, 4410000],
-  [-2772, 83160, -582120, 1552320, -1746360],
-];
-const HILBERT_B = [463, -13860, 97020, -258720, 291060, -116424];
-const ORTHOGONAL_TO_HILBERT = [4620, 3960, 3465, 3080, 2772, 2520];
 
 describeInstructionSets('LeastSquares on blocks of equal rows', () => {
   test.each([
@@ -42,18 +32,32 @@ describeInstructionSets('LeastSquares on blocks of equal rows', () => {
 
 describeBackends('LeastSquares', ({ backend }) => {
   test.each([[0], [2], [6]])('meets a known solution within its bound, in blocks of %i', (size) => {
-    const exact = Float64Array.of(1, 1 / 2, 1 / 3, 1 / 4, 1 / 5);
+    const { A, orthogonal } = inverseHilbert;
+    const exact = Float64Array.from(inverseHilbert.x);
     for (const [t, most] of [
       [0, 1e-9],
       [120, 1e-4],
     ]) {
-      const b = HILBERT_B.map((value, i) => value + t * ORTHOGONAL_TO_HILBERT[i]);
-      const fit = addInBlocks(new LeastSquares(5), { A: HILBERT, b }, [size]).solve();
+      const b = inverseHilbert.b.map((value, i) => value + t * orthogonal[i]);
+      const fit = addInBlocks(new LeastSquares(5), { A, b }, [size]).solve();
       expect(relativeError(fit.x, exact)).toBeLessThan(Math.min(most, fit.errorBound));
-      expect(fit.errorBound).toBeGreaterThan(1e6 * lstsq(HILBERT, b).errorBound);
+      expect(fit.errorBound).toBeGreaterThan(1e6 * lstsq(A, b).errorBound);
       expect(fit.errorBound).toBeLessThan(1000 * most * (1 + t));
-      expect(fit.residualNorm).toBeCloseTo(t * Math.hypot(...ORTHOGONAL_TO_HILBERT), 6);
+      expect(fit.residualNorm).toBeCloseTo(t * Math.hypot(...orthogonal), 6);
     }
+  });
+
+  test.skipIf(!hasData).each([
+    ['Longley', 1e-9],
+    ['Pontius', 1e-11],
+    ['Filip', 1e-6],
+  ])("meets NIST's certified values for %s, a row at a time", (name, tolerance) => {
+    const { A, y, coefficients, deviations } = nist(name);
+    const fit = addInBlocks(new LeastSquares(A[0].length), { A, b: y }, [0]).solve();
+    const worst = (found, certified) =>
+      Math.max(...found.map((v, j) => Math.abs(v / certified[j] - 1)));
+    expect(worst(fit.x, coefficients)).toBeLessThan(tolerance);
+    expect(worst(fit.standardErrors(), deviations)).toBeLessThan(tolerance);
   });
 
   test("solves Läuchli's problem, whose normal equations are singular", () => {

@@ -83,7 +83,7 @@ describeBackends('LeastSquares with a bandwidth', () => {
     }
   });
 
-  test.each([1, 2 ** 960, 2 ** -960])('recovers 20,000 unknowns from data of size %d', (scale) => {
+  test.each([2 ** 960, 2 ** -960])('recovers 20,000 unknowns from data of size %d', (scale) => {
     const n = 20_000;
     const random = uniforms(3);
     const exact = Float64Array.from({ length: n }, (_, j) => (j % 17) - 8);

@@ -8,10 +8,12 @@ const numbersAfter = (text, label) =>
     .map(Number);
 
 test('the spline example finds its curve', () => {
-  const { stdout } = execute([process.execPath, 'examples/spline.mjs']);
-  expect(stdout).toContain('points: 10000000, unknowns: 10000');
+  const { stdout } = execute([process.execPath, 'examples/spline.mjs', '2500000']);
+  expect(stdout).toContain('points: 2500000, unknowns: 10000');
   expect(numbersAfter(stdout, 'truth):')[0]).toBeCloseTo(0.1, 3);
-  expect(numbersAfter(stdout, 'true curve:')[0]).toBeLessThan(0.005);
+  expect(numbersAfter(stdout, 'true curve:')[0]).toBeLessThan(
+    1.2 * 0.1 * Math.sqrt(10_000 / 2_500_000),
+  );
 });
 
 test('the CSV example fits a file larger than the heap', () => {

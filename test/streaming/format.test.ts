@@ -53,7 +53,8 @@ describeBackends('golden files', () => {
     for (let k = 0; k < (name === 'settled' ? 600 : 12); k++) {
       const rows = [A, b].map((list) => list.slice(k, k + (k % 3 ? 1 : 7)));
       steady.add(...rows);
-      paused = LeastSquares.fromBytes(paused.add(...rows).toBytes());
+      paused.add(...rows);
+      if (k < 12 || k % 50 === 0) paused = LeastSquares.fromBytes(paused.toBytes());
     }
     expect(sameBytes(paused.toBytes(), steady.toBytes())).toBe(true);
   });

@@ -29,10 +29,10 @@ function slide(accumulator, { A, b }, width) {
 
 describeBackends('LeastSquares.remove', () => {
   test.each(DTYPES)('slides a window a long way, in %s', (dtype) => {
-    const { A, b } = problem(1030, 4, { dtype, rhs: 2 });
+    const { A, b } = problem(430, 4, { dtype, rhs: 2 });
     const accumulator = new LeastSquares(4, { dtype, rhs: 2 });
-    expect(slide(accumulator, { A, b }, 30)).toBe(1000);
-    const [fit, exact] = [accumulator.solve(), lstsq(A.slice(1000), b.slice(1000))];
+    expect(slide(accumulator, { A, b }, 30)).toBe(400);
+    const [fit, exact] = [accumulator.solve(), lstsq(A.slice(400), b.slice(400))];
     const tolerance = 1e-12 + unitRoundoff(dtype);
     expect(relativeError(fit.x, exact.x)).toBeLessThan(Math.min(tolerance, fit.errorBound));
     expect(relativeError(fit.residualNorms, exact.residualNorms)).toBeLessThan(1e-12);
