@@ -1,16 +1,14 @@
 /** Installs the package outside the checkout, as its users do, and fits a model with it. */
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { nodeRelease } from '../../scripts/node-release.mjs';
 import { binaryOf, host, root } from '../../scripts/targets.mjs';
 import { execute, temporaryDirectory } from '../support/processes';
+import { expectFit, NO_COMPILER, project, SOLUTION } from './project';
 
 const TOOLS = ['jest@30.5.2', 'publint@0.3.25', '@arethetypeswrong/cli@0.18.5'];
-
-const NO_COMPILER = { CC: 'false', CXX: 'false' };
 
 const outside = temporaryDirectory();
 let tarball, packed;
@@ -21,26 +19,9 @@ beforeAll(() => {
   tarball = join(outside, packed.filename);
 });
 
-/** Makes a project of the files in app/, and installs into it. */
-function project(name, parameters, env = {}) {
-  const cwd = join(outside, name);
-  cpSync(join(__dirname, 'app'), cwd, { recursive: true });
-  writeFileSync(join(cwd, 'package.json'), '{ "private": true }');
-  execute(['npm', 'install', '--prefer-offline', ...parameters], { cwd, env });
-  return cwd;
-}
-
-function expectFit(name, cwd, file, { node = process.execPath, env = {} } = {}) {
-  const { stdout, stderr } = execute([node, file], { cwd, env });
-  const result = JSON.parse(stdout);
-  expect(result).toMatchObject({ name, x: [1, 2, 3].map((x) => expect.closeTo(x, 12)) });
-  expect(stderr.match(/Warning/g) ?? []).toHaveLength(name === 'native' ? 0 : 1);
-  return result;
-}
-
 describe('the tarball of npm pack', () => {
   let cwd;
-  beforeAll(() => void (cwd = project('plain', [tarball], NO_COMPILER)));
+  beforeAll(() => void (cwd = project(join(outside, 'plain'), [tarball], NO_COMPILER)));
 
   test('has a binary, and nothing to run or build on install', () => {
     const files = packed.files.map(({ path }) => path);
@@ -52,12 +33,16 @@ describe('the tarball of npm pack', () => {
   });
 
   test('installs with --ignore-scripts too', () => {
-    expectFit('native', project('no-scripts', ['--ignore-scripts', tarball]), 'fit.cjs');
+    expectFit(
+      'native',
+      project(join(outside, 'no-scripts'), ['--ignore-scripts', tarball]),
+      'fit.cjs',
+    );
   });
 
   test.each([20, 22, 24])('runs by import and by require on Node.js %i', (major) => {
     const node = nodeRelease(`${process.platform}-${process.arch}`, major);
-    for (const file of ['fit.mjs', 'fit.cjs']) {
+    for (const file of ['fit.mjs', 'fit.cjs', 'promises.mjs', 'shards.mjs']) {
       expect(expectFit('native', cwd, file, { node }).node).toMatch(new RegExp(`^${major}\\.`));
     }
     execute([node, 'entries.mjs'], { cwd });
@@ -92,15 +77,26 @@ describe('the tarball of npm pack', () => {
     });
   });
 
+  test.each(['promises.mjs', 'shards.mjs'])('still fits in %s when bundled whole', (entry) => {
+    const outfile = join(outside, entry);
+    const options = { bundle: true, platform: 'node', format: 'esm' } as const;
+    buildSync({ entryPoints: [join(cwd, entry)], outfile, ...options });
+    const { stdout, stderr } = execute([process.execPath, outfile], { cwd: outside });
+    expect(JSON.parse(stdout)).toMatchObject({ name: 'js', x: SOLUTION });
+    expect(stderr).toContain('--external:orthant');
+  });
+
   describe('beside other tools', () => {
     let cwd;
     const tool = (...command) => execute(['npx', '--no', '--', ...command], { cwd });
-    beforeAll(() => void (cwd = project('tools', ['--ignore-scripts', tarball, ...TOOLS])));
+    beforeAll(
+      () => void (cwd = project(join(outside, 'tools'), ['--ignore-scripts', tarball, ...TOOLS])),
+    );
 
     test('runs under Jest with no configuration, in two test files of one process', () => {
       mkdirSync(join(cwd, '__tests__'));
       cpSync(join(cwd, 'fit.test.cjs'), join(cwd, '__tests__', 'again.js'));
-      expect(tool('jest', '--runInBand', '--no-color').stderr).toMatch(/Tests: +2 passed, 2 total/);
+      expect(tool('jest', '--runInBand', '--no-color').stderr).toMatch(/Tests: +4 passed, 4 total/);
     });
 
     test('passes publint', () => {
@@ -110,18 +106,5 @@ describe('the tarball of npm pack', () => {
     test('passes arethetypeswrong, node10 resolution included', () => {
       expect(tool('attw', '--profile', 'strict', tarball).stdout).toContain('No problems found');
     });
-  });
-});
-
-describe('a git URL, at the last commit', () => {
-  const url = `git+${pathToFileURL(root)}`;
-
-  test('builds the binary', () => {
-    expectFit('native', project('git', [url]), 'fit.mjs');
-  });
-
-  test('leaves the fallback where there is no compiler', () => {
-    const { reason } = expectFit('js', project('git-bare', [url], NO_COMPILER), 'fit.mjs');
-    expect(reason).toMatch(/is missing.*compiler/);
   });
 });
