@@ -11,7 +11,10 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-24.04
-    container: node:20-bookworm
+    container:
+      image: node:20-bookworm
+      # The sanitizers turn off address randomization, which Docker's default filter forbids.
+      options: --security-opt seccomp=unconfined
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory '*'

@@ -56,8 +56,9 @@ describe('Linux arm64, glibc', () => {
 describe('Windows x64', () => {
   const binary = binaryOf('win32-x64');
   const env = { WINEPREFIX: join(cache, 'wine'), WINEDEBUG: '-all' };
-  const wine = (...command) =>
-    spawnSync(command[0], command.slice(1), { env: { ...process.env, ...env }, stdio: 'ignore' });
+  // No pipes: Wine's services would hold them open.
+  const options = { env: { ...process.env, ...env }, stdio: 'ignore', timeout: 300_000 } as const;
+  const wine = (command, ...parameters) => spawnSync(command, parameters, options);
   const pathOf = (path) => `Z:${path}`;
 
   beforeAll(() => {
