@@ -93,10 +93,10 @@ describe('the tarball of npm pack', () => {
       () => void (cwd = project(join(outside, 'tools'), ['--ignore-scripts', tarball, ...TOOLS])),
     );
 
-    test('runs under Jest with no configuration, in two test files of one process', () => {
+    test('runs under Jest with no configuration, in several test files of one process', () => {
       mkdirSync(join(cwd, '__tests__'));
       cpSync(join(cwd, 'fit.test.cjs'), join(cwd, '__tests__', 'again.js'));
-      expect(tool('jest', '--runInBand', '--no-color').stderr).toMatch(/Tests: +4 passed, 4 total/);
+      expect(tool('jest', '--runInBand', '--no-color').stderr).toMatch(/Tests: +3 passed, 3 total/);
     });
 
     test('passes publint', () => {

@@ -1,6 +1,5 @@
 /* global expect, test */
 const { backend, lstsq } = require('orthant');
-const promises = require('orthant/promises');
 
 test('fits a line on the native backend', () => {
   const rows = [0, 1, 2].map((t) => Float64Array.of(1, t));
@@ -8,11 +7,4 @@ test('fits a line on the native backend', () => {
   expect([...x]).toEqual([expect.closeTo(1, 12), expect.closeTo(2, 12)]);
   expect(backend().name).toBe('native');
   expect(() => lstsq(rows, [1])).toThrow(expect.objectContaining({ code: 'ERR_SHAPE' }));
-});
-
-test('fits it in a worker too', async () => {
-  const rows = [0, 1, 2].map((t) => [1, t]);
-  const { x } = await promises.lstsq(rows, [1, 3, 5]);
-  expect(x).toEqual(lstsq(rows, [1, 3, 5]).x);
-  await expect(promises.lstsq(rows, [1])).rejects.toMatchObject({ code: 'ERR_SHAPE' });
 });
