@@ -60,6 +60,7 @@ static int size_class_of(size_t bytes) {
 }
 
 void *scratch_take(size_t bytes) {
+  const size_t needed = bytes;
   int size_class = size_class_of(bytes);
   header *block = NULL;
   if (size_class < SIZE_CLASSES) {
@@ -73,7 +74,7 @@ void *scratch_take(size_t bytes) {
       call_fail(CALL_OUT_OF_MEMORY);
       return NULL;
     }
-    char *start = allocation + prepare_pages(allocation, room, bytes + 2 * LINE);
+    char *start = allocation + prepare_pages(allocation, room, needed + 2 * LINE);
     block = (header *)(start + LINE - (uintptr_t)start % LINE);
     *block = (header){allocation, bytes, size_class};
   }
