@@ -28,7 +28,7 @@ if (flags.record && (flags.quick || flags.only || chosen.length > 0)) {
   throw new Error('--record needs the whole benchmark');
 }
 
-const budget = flags.quick ? 0.15 : 1;
+const budget = flags.quick ? 0.3 : 1;
 const scipy = hasScipy();
 const peers = new Map();
 
