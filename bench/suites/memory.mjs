@@ -34,6 +34,7 @@ export const cases = [
   extra('QR', 100000, 64, 1.25, ['Q']),
   extra('QR', 1000000, 16, 1.25, ['Q']),
   extra('R', 2048, 2048, 1.25, ['the reflectors of Q']),
+  extra('QR', 2048, 2048, 1.25, ['Q', 'R']),
   extra('QR', 2048, 2048, 1.25, ['Q']),
   tenfold('fit', 100000, 64),
   tenfold('QR', 100000, 64),

@@ -65,7 +65,11 @@ void *scratch_take(size_t bytes) {
   header *block = NULL;
   if (size_class < SIZE_CLASSES) {
     bytes = (size_t)SMALLEST << size_class;
-    block = take_kept(size_class);
+    /* A kept block a few sizes too large is still cheaper than new pages. */
+    for (int tried = size_class; !block && tried < SIZE_CLASSES && tried <= size_class + 3;
+         tried++) {
+      block = take_kept(tried);
+    }
   }
   if (!block) {
     size_t room = bytes + 2 * LINE + (bytes >= HUGE_PAGE / 2 ? 2 * HUGE_PAGE : 0);
