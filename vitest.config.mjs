@@ -3,20 +3,17 @@ import { defineConfig } from 'vitest/config';
 /** These build, download and emulate for minutes, so each has an npm script of its own. */
 const slow = ['test/install/*.test.ts', 'test/platforms/*.test.ts'];
 
-export default defineConfig(({ mode }) => ({
-  test:
-    mode === 'slow'
-      ? {
-          include: slow,
-          testTimeout: 900_000,
-          hookTimeout: 900_000,
-          maxWorkers: 2,
-          reporters: 'verbose',
-        }
-      : {
-          include: ['test/**/*.test.ts'],
-          exclude: slow,
-          testTimeout: 120_000,
-          hookTimeout: 120_000,
-        },
-}));
+const quick = { include: ['test/**/*.test.ts'], exclude: slow };
+
+export default defineConfig(({ mode }) => {
+  const timeout = mode === 'slow' ? 900_000 : 120_000;
+  return {
+    test: {
+      ...(mode === 'slow' ? { include: slow, reporters: 'verbose' } : quick),
+      testTimeout: timeout,
+      hookTimeout: timeout,
+      // The default leaves a core free, which on two cores is half the machine.
+      maxWorkers: '100%',
+    },
+  };
+});
