@@ -1,5 +1,4 @@
-/* Work arrays are kept between calls, because a fresh page costs more than the arithmetic done on
- * it. */
+/* Work arrays are kept between calls: a fresh page costs more than the arithmetic done on it. */
 #include "runtime.h"
 
 #include <stdlib.h>
@@ -78,7 +77,9 @@ void *scratch_take(size_t bytes) {
       call_fail(CALL_OUT_OF_MEMORY);
       return NULL;
     }
-    char *start = allocation + prepare_pages(allocation, room, needed + 2 * LINE);
+    /* Only what is needed is mapped, but the rest must follow wherever that starts. */
+    size_t rest = bytes - needed;
+    char *start = allocation + prepare_pages(allocation, room - rest, needed + 2 * LINE);
     block = (header *)(start + LINE - (uintptr_t)start % LINE);
     *block = (header){allocation, bytes, size_class};
   }

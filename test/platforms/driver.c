@@ -4,7 +4,7 @@
  * pass LAPACK's ratio, and have the same bits on one thread as on three.
  */
 #define _POSIX_C_SOURCE 200809L
-#include "../../native/orthant.h"
+#include "../../native/runtime/runtime.h"
 
 #include <complex.h>
 #include <dlfcn.h>
@@ -134,12 +134,30 @@ static void *run_dtype(void *index) {
   return NULL;
 }
 
+/* Work arrays taken at the least size of their class must hold the greatest when they are reused.
+ */
+static void check_reuse(size_t bytes) {
+  enum { COUNT = 16 };
+  char *arrays[COUNT];
+  for (int k = 0; k < COUNT; k++) arrays[k] = scratch_take(bytes / 2 + 1);
+  for (int k = 0; k < COUNT; k++) scratch_give(arrays[k]);
+  for (int k = 0; k < COUNT; k++) arrays[k] = scratch_take(bytes);
+  for (int k = 0; k < COUNT; k++) memset(arrays[k], k, bytes);
+  for (int k = 0; k < COUNT; k++) {
+    bool is_intact = arrays[k][0] == k && memcmp(arrays[k], arrays[k] + 1, bytes - 1) == 0;
+    ++*(is_intact ? &passed : &failed);
+    if (!is_intact) printf("FAIL work arrays of %zu bytes overlap\n", bytes);
+    scratch_give(arrays[k]);
+  }
+}
+
 /* An argument names an addon, which must load under this C library. Node-API stays unbound. */
 int main(int argc, char **argv) {
   if (argc > 1 && !dlopen(argv[1], RTLD_LAZY)) {
     printf("FAIL %s\n", dlerror());
     failed++;
   }
+  for (size_t bytes = 64 << 10; bytes <= 1 << 20; bytes *= 2) check_reuse(bytes);
   pthread_t callers[DTYPE_COUNT];
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
