@@ -5,10 +5,10 @@ namespace orthant {
 namespace {
 
 Settings &SettingsOf(const Napi::CallbackInfo &info) {
-  return *info.Env().GetInstanceData<Settings>();
+  return *static_cast<Settings *>(info.Data());
 }
 
-void Select(const Napi::CallbackInfo &info) {
+napi_value Select(const Napi::CallbackInfo &info) {
   int count, index = -1, threads = 0;
   const instruction_set *sets = instruction_sets(&count);
   napi_get_value_int32(info.Env(), info[0], &index);
@@ -16,19 +16,21 @@ void Select(const Napi::CallbackInfo &info) {
   if (index < 0 || index >= count || threads < 1) {
     napi_throw_range_error(info.Env(), "ERR_INVALID_ARGUMENT",
                            "no such instruction set or thread count");
-    return;
+    return nullptr;
   }
   SettingsOf(info).set = sets + index;
   SettingsOf(info).threads = threads;
+  return nullptr;
 }
 
-void Watch(const Napi::CallbackInfo &info) {
+napi_value Watch(const Napi::CallbackInfo &info) {
   SettingsOf(info).watcher.Reset();
   if (info[0].IsTypedArray())
     SettingsOf(info).watcher = Napi::Persistent(info[0].As<Napi::Object>());
+  return nullptr;
 }
 
-Napi::Value Prepare(const Napi::CallbackInfo &info) {
+napi_value Prepare(const Napi::CallbackInfo &info) {
   napi_typedarray_type type;
   size_t room, first = 0;
   void *data;
@@ -44,7 +46,10 @@ Napi::Value Prepare(const Napi::CallbackInfo &info) {
   return Napi::Number::New(info.Env(), first);
 }
 
-void Trim(const Napi::CallbackInfo &) { scratch_trim(); }
+napi_value Trim(const Napi::CallbackInfo &) {
+  scratch_trim();
+  return nullptr;
+}
 
 Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   int count;
@@ -53,18 +58,20 @@ Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   env.SetInstanceData(settings);
   env.AddCleanupHook(scratch_trim);
 
+  // The plain C calls, for the reason given at DefineFunction.
   Napi::Array names = Napi::Array::New(env);
-  for (int i = 0; i < count; i++) names.Set(i, sets[i].name);
+  for (int i = 0; i < count; i++)
+    napi_set_element(env, names, i, Napi::String::New(env, sets[i].name));
   Napi::Object kernels = Napi::Object::New(env);
   AddDenseKernels(kernels, settings);
   AddSparseKernels(kernels, settings);
 
-  exports.Set("instructionSets", names);
-  exports.Set("select", Napi::Function::New<Select>(env, "select"));
-  exports.Set("watch", Napi::Function::New<Watch>(env, "watch"));
-  exports.Set("prepare", Napi::Function::New<Prepare>(env, "prepare"));
-  exports.Set("trim", Napi::Function::New<Trim>(env, "trim"));
-  exports.Set("kernels", kernels);
+  napi_set_named_property(env, exports, "instructionSets", names);
+  DefineFunction<Select>(exports, "select", settings);
+  DefineFunction<Watch>(exports, "watch", settings);
+  DefineFunction<Prepare>(exports, "prepare", settings);
+  DefineFunction<Trim>(exports, "trim", settings);
+  napi_set_named_property(env, exports, "kernels", kernels);
   return exports;
 }
 

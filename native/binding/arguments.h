@@ -1,5 +1,4 @@
-// Reads the arguments of one kernel call in order, and proves that C can touch nothing outside
-// them.
+// Reads a kernel's arguments in order, and proves that C can touch nothing outside them.
 #pragma once
 
 #include <napi.h>

@@ -48,6 +48,7 @@ describe.runIf(isNative)('a process that loads the binary only in workers', () =
     ['outlives them', 'finish'],
     ['gets the same bits in eighteen at once', 'crowd'],
     ['can terminate one in mid-call', 'terminate'],
+    ['can terminate one while it loads', 'load'],
     ['can exit in mid-call', 'exit'],
     ['can fork in mid-call', 'fork'],
   ])('%s', (_, ending) => {
