@@ -4,8 +4,7 @@
 #include "multiply.h"
 
 enum {
-  /* Columns of C that one task updates: read for VᴴC, they are still in cache for the subtraction.
-   */
+  /* Columns of C that one task updates: read for VᴴC, they stay in cache for the subtraction. */
   SLICE = 8 * TILE_REALS,
   /* A taller panel is not packed: threads then share its rows instead of the columns of C. */
   MOST_PACKED_BYTES = 8 << 20,

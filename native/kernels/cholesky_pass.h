@@ -106,8 +106,7 @@ static pass_job plan_pass(pass p) {
   job.is_fused = n <= FUSED_COLUMNS && (chunks > 1 || sum_rows <= 96);
   job.chunks = cut(m, divide_up(m, job.is_fused && chunks > 1 ? chunks & ~1 : 1), 64);
 
-  /* With one tile of columns and a single use of V, nothing is read twice, and long runs are best.
-   */
+  /* With one tile of columns and one use of V, nothing is read twice, and long runs are best. */
   job.streams = n <= TILE_COLS && !(p.S.data && p.cross.data) && is_plain(p.V);
   offset fitting = clamp(BLOCK_ENTRIES / (n + p.V.cols) / 64 * 64, 256, INNER_DEPTH);
   job.block_rows = smaller(m, !job.is_fused ? 2048 : job.streams ? 4096 : fitting);

@@ -81,7 +81,7 @@ static void doubled_block(const doubled_job *job, view A, view next, offset firs
   }
   for (offset j = 0; job->x.data && j < A.cols; j += 4) {
     WITH_CONSTANT(smaller(4, A.cols - j), 4, add_columns, r, corner(A, 0, j), corner(job->x, j, 0),
-                  job->sign)
+                  job->sign);
   }
   for (offset i = 0; job->x.data && i < A.rows; i += LANES) {
     vector high, low;
@@ -91,7 +91,7 @@ static void doubled_block(const doubled_job *job, view A, view next, offset firs
   }
   for (offset j = 0; g && j < A.cols; j += 2) {
     WITH_CONSTANT(smaller(2, A.cols - j), 2, add_inner_products, g + j * PARTS, corner(A, 0, j), r,
-                  corner(next, 0, j))
+                  corner(next, 0, j));
   }
 }
 
@@ -151,8 +151,7 @@ static void doubled_pass(doubled_job job, view high, view low, bool accumulates)
 }
 
 static void accumulate_product(view high, view low, view A, view X, double sign) {
-  /* Vectors run along the longer side of A, or when it is nearly square, along the contiguous one.
-   */
+  /* Vectors run along the longer side of A, or the contiguous one if it is nearly square. */
   bool along_rows = prefers_rows(A) ? 4 * A.cols >= A.rows : A.cols > 4 * A.rows;
   for (offset j = 0; j < X.cols && A.rows > 0 && !call_has_stopped(); j++) {
     view h = column_range(high, j, 1), l = column_range(low, j, 1), x = column_range(X, j, 1);

@@ -7,8 +7,7 @@ typedef struct {
   scalar c, s;
 } rotation;
 
-/* Turns (x, y) into (‖(x, y)‖, 0). Scales only when the squares are out of range, as LAPACK does.
- */
+/* Turns (x, y) into (‖(x, y)‖, 0). Like LAPACK, scales only if the squares are out of range. */
 static rotation make_rotation(scalar *x, scalar *y) {
   double sum = square(*x) + square(*y);
   real rescue = is_safe_square(sum) ? 1 : rescue_factor(sum);

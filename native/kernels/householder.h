@@ -18,8 +18,7 @@ static void update_columns(const update_job *job, offset first, offset count) {
   emit_rows(block(job->f.R, 0, first, job->H.V.cols, C.cols), C, job->f.signs);
 }
 
-/* Task 0 updates the next panel and factors it while the others update the rest, so none waits for
- * it. */
+/* Task 0 updates and factors the next panel while the others update the rest, so none waits. */
 static void update_task(const void *context, offset index) {
   const update_job *job = context;
   offset width = job->H.V.cols;

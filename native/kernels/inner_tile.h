@@ -61,15 +61,18 @@ INLINE void run_inner_tile(const inner_tile *tile, int rows, int cols) {
   add_totals(tile, totals);
 }
 
-INLINE void run_inner_rows(const inner_tile *tile, int rows){
-    WITH_CONSTANT(tile->B.cols, TILE_COLS, run_inner_tile, tile, rows)}
+INLINE void run_inner_rows(const inner_tile *tile, int rows) {
+  WITH_CONSTANT(tile->B.cols, TILE_COLS, run_inner_tile, tile, rows);
+}
 
 INLINE offset inner_tile_count(offset rows, offset cols) {
   return divide_up(rows, INNER_ROWS) * divide_up(cols, TILE_COLS);
 }
 
-/* All have contiguous columns, and both or neither of A and B is conjugated. `band` as in
- * multiply_strips. */
+/*
+ * All have contiguous columns, and both or neither of A and B is conjugated. `band` is that of
+ * `multiply_strips`.
+ */
 static void multiply_inner(view C, view A, view B, real alpha, real beta, offset band,
                            lookahead *next) {
   for (offset j = 0; j < C.cols; j += TILE_COLS) {
@@ -88,7 +91,7 @@ static void multiply_inner(view C, view A, view B, real alpha, real beta, offset
                            .ahead = k < ahead.rows ? corner(ahead, k, 0) : ABSENT,
                            .alpha = alpha,
                            .beta = k == 0 ? beta : 1};
-        WITH_CONSTANT(height, INNER_ROWS, run_inner_rows, &tile)
+        WITH_CONSTANT(height, INNER_ROWS, run_inner_rows, &tile);
       }
     }
   }

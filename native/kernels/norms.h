@@ -1,5 +1,4 @@
-/* Measuring columns. Squares are summed as they are, and again with scaling only if that was
- * unsafe. */
+/* Measuring columns. Squares are summed as they are, and again with scaling if that was unsafe. */
 #pragma once
 
 #include "copy.h"
@@ -86,8 +85,7 @@ INLINE void measure_across(double *results, view A, norm_kind kind, real factor)
   });
 }
 
-/* For up to NORM_GROUP columns times `factor`: the sum of magnitudes or of squares, or the largest.
- */
+/* For up to NORM_GROUP columns times `factor`: the sum of sizes or of squares, or the largest. */
 static void measure(double *results, view A, norm_kind kind, real factor) {
   if (has_contiguous_columns(A)) {
     for (offset j = 0; j < A.cols; j++) results[j] = measure_run(at(A, 0, j), A.rows, kind, factor);

@@ -116,16 +116,15 @@ INLINE void run_tiles(const tile_run *run, int vectors, int cols, offset lanes) 
 INLINE void run_whole(const tile_run *run, int vectors, int cols) {
   run_tiles(run, vectors, cols, LANES);
 }
-INLINE void run_height(const tile_run *run, int vectors){
-    WITH_CONSTANT(run->B.cols, TILE_COLS, run_whole, run, vectors)} INLINE
-    void run_ragged(const tile_run *run, int cols) {
-  run_tiles(run, 1, cols, run->lanes);
+INLINE void run_height(const tile_run *run, int vectors) {
+  WITH_CONSTANT(run->B.cols, TILE_COLS, run_whole, run, vectors);
 }
+INLINE void run_ragged(const tile_run *run, int cols) { run_tiles(run, 1, cols, run->lanes); }
 
 /* With no `vectors`, the tile is the first `lanes` of one. */
 static void run_any(const tile_run *run, int vectors) {
-  if (vectors == 0) WITH_CONSTANT(run->B.cols, TILE_COLS, run_ragged, run)
-  WITH_CONSTANT(vectors, TILE_VECTORS, run_height, run)
+  if (vectors == 0) WITH_CONSTANT(run->B.cols, TILE_COLS, run_ragged, run);
+  WITH_CONSTANT(vectors, TILE_VECTORS, run_height, run);
 }
 
 /* C has contiguous columns. Of its column j, only rows up to j + `band` have to be computed. */
@@ -134,8 +133,8 @@ static void multiply_strips(view C, strips A, view B, real alpha, real beta, off
     offset wanted = larger(0, j + TILE_COLS + band);
     offset rows = smaller(C.rows, round_up(wanted, LANES));
     offset whole = rows / TILE_ROWS, vectors = rows % TILE_ROWS / LANES, lanes = rows % LANES;
-    tile_run run = {at(C, 0, j), C.across, whole, lanes, A, column_range(B, j, TILE_COLS),
-                    alpha,       beta};
+    view columns = column_range(B, j, TILE_COLS);
+    tile_run run = {at(C, 0, j), C.across, whole, lanes, A, columns, alpha, beta};
     if (whole > 0) run_any(&run, TILE_VECTORS);
     if (vectors == 0 && lanes == 0) continue;
     run.c += whole * TILE_ROWS, run.A = strips_from(A, whole * TILE_ROWS, 0), run.count = 1;

@@ -19,8 +19,7 @@ typedef struct {
   real beta;
 } reflector;
 
-/* Finds H, with β real and opposite in sign to x₁, given the sum of squares after x₁. May rescale
- * x. */
+/* Finds H, with real β of the sign of −x₁, from the sum of squares after x₁. May rescale x. */
 INLINE reflector make_reflector(scalar *x, offset length, double tail) {
   double total = tail + square(x[0]);
   real rescue = 1;
@@ -103,11 +102,11 @@ static void factor_by_columns(factorization f) {
     *at(f.R, j, j) = fabs(H.beta);
     for (offset i = 0; i < j; i++) *at(f.R, i, j) = *at(A, i, j) * signs[i];
 
-    WITH_CONSTANT(A.cols, PANEL_BASE, finish_and_project, A, j, H.factor, products[j])
+    WITH_CONSTANT(A.cols, PANEL_BASE, finish_and_project, A, j, H.factor, products[j]);
     scalar multiples[PANEL_BASE];
     for (int c = 0; c < PANEL_BASE; c++) multiples[c] = -times(conjugate(H.tau), products[j][c]);
     WITH_CONSTANT(A.cols - j - 1, PANEL_BASE - 1, subtract_multiples, A, j, multiples + j + 1,
-                  &tail)
+                  &tail);
   }
 
   /* Column j of T is τⱼ on the diagonal, and −τⱼ·T·Vᴴvⱼ above it. */
@@ -135,8 +134,7 @@ INLINE factorization remainder_of(factorization f, offset done, offset t_row) {
                          corner(f.signs, done, 0)};
 }
 
-/* Factors all columns of f.A. Expects zeros in T, and writes only the upper triangles of T and R.
- */
+/* Factors all of f.A. Expects zeros in T, and writes only the upper triangles of T and R. */
 static void factor_recursively(factorization f) {
   offset width = f.A.cols;
   if (width <= PANEL_BASE) {

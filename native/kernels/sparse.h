@@ -84,7 +84,7 @@ static void sparse_task(const void *context, offset index) {
     if (X.cols == 1 && is_plain(X)) {
       multiply_rows(job, Y, packed(X.data, X.rows, 1), top, 1);
     } else {
-      WITH_CONSTANT(X.cols, SPARSE_GROUP, multiply_rows, job, Y, X, top)
+      WITH_CONSTANT(X.cols, SPARSE_GROUP, multiply_rows, job, Y, X, top);
     }
   }
 }

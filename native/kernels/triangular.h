@@ -67,7 +67,7 @@ INLINE void solve_tile(view Q, view twin, view X, view U, offset j, int cols) {
 /* Q ← XR⁻¹ for TILE_ROWS rows of plain Q and X, which may be the same. */
 static void solve_strip(view Q, view twin, view X, view U) {
   for (offset j = 0; j < U.cols; j += TILE_COLS) {
-    WITH_CONSTANT(smaller(TILE_COLS, U.cols - j), TILE_COLS, solve_tile, Q, twin, X, U, j)
+    WITH_CONSTANT(smaller(TILE_COLS, U.cols - j), TILE_COLS, solve_tile, Q, twin, X, U, j);
   }
 }
 

@@ -130,8 +130,7 @@ INLINE void store_some(scalar *to, vector v, offset count) {
   __builtin_constant_p(count) && count == LANES ? store(to, v) : store_first(to, v, count);
 }
 
-/* Runs the body with `count` = LANES at i = 0, LANES, …, and once more for what is left of
- * `length`. */
+/* Runs the body with `count` = LANES at i = 0, LANES, …, and once more for the remainder. */
 #define FOR_VECTORS(i, count, length, ...)                                                         \
   do {                                                                                             \
     offset i = 0;                                                                                  \
@@ -260,16 +259,18 @@ INLINE void prefetch(const scalar *base, offset entries) {
 
 /* Calls f(…, n) with the constant n that equals `value`, so that each size gets its own code. */
 #define WITH_CONSTANT(value, most, f, ...)                                                         \
-  switch (value) {                                                                                 \
-    CONSTANT_CASE(1, most, f, __VA_ARGS__)                                                         \
-    CONSTANT_CASE(2, most, f, __VA_ARGS__)                                                         \
-    CONSTANT_CASE(3, most, f, __VA_ARGS__)                                                         \
-    CONSTANT_CASE(4, most, f, __VA_ARGS__)                                                         \
-    CONSTANT_CASE(5, most, f, __VA_ARGS__)                                                         \
-    CONSTANT_CASE(6, most, f, __VA_ARGS__)                                                         \
-    CONSTANT_CASE(7, most, f, __VA_ARGS__)                                                         \
-    CONSTANT_CASE(8, most, f, __VA_ARGS__)                                                         \
-  }
+  do {                                                                                             \
+    switch (value) {                                                                               \
+      CONSTANT_CASE(1, most, f, __VA_ARGS__)                                                       \
+      CONSTANT_CASE(2, most, f, __VA_ARGS__)                                                       \
+      CONSTANT_CASE(3, most, f, __VA_ARGS__)                                                       \
+      CONSTANT_CASE(4, most, f, __VA_ARGS__)                                                       \
+      CONSTANT_CASE(5, most, f, __VA_ARGS__)                                                       \
+      CONSTANT_CASE(6, most, f, __VA_ARGS__)                                                       \
+      CONSTANT_CASE(7, most, f, __VA_ARGS__)                                                       \
+      CONSTANT_CASE(8, most, f, __VA_ARGS__)                                                       \
+    }                                                                                              \
+  } while (0)
 #define CONSTANT_CASE(n, most, f, ...)                                                             \
   case n:                                                                                          \
     if (n <= most) f(__VA_ARGS__, n <= most ? n : 1);                                              \

@@ -61,8 +61,7 @@ INLINE view packed(scalar *data, offset rows, offset cols) {
   return (view){data, rows, cols, 1, rows, false};
 }
 
-/* The memory of A as contiguous columns of the same length, to prefetch; nothing if it is
- * scattered. */
+/* The memory of A as contiguous columns of the same length, to prefetch; absent if scattered. */
 INLINE view footprint(view A) {
   if (is_empty(A)) return ABSENT;
   if (has_contiguous_columns(A)) return A;
