@@ -11,7 +11,7 @@ import { isList } from './arrays';
 import { checkFinite, checkNoOverflow, checkRows, shapeOf } from './checks';
 import { readOperand, readVector, withDType } from './input';
 import type { Matrix } from './matrix';
-import { toLike, toMatrix } from './output';
+import { toLike, toMatrix, toVector } from './output';
 import type {
   DTypeOf,
   DTypeOptions,
@@ -19,6 +19,7 @@ import type {
   MatrixInput,
   Promote,
   RealVectorInput,
+  Vector,
   VectorInput,
 } from './types';
 
@@ -169,7 +170,19 @@ export class SparseMatrix<D extends DType = 'float64'> {
     return toLike(Y, operand);
   }
 
-  /** The same matrix with every entry stored. @throws `ERR_TOO_LARGE` before allocating. */
+  /** Copies of what `fromTriplets` takes, by rows and then by columns, in linear time. */
+  toTriplets(): { i: Int32Array; j: Int32Array; values: Vector<D> } {
+    const { pointers, indices, values } = this.#csr;
+    return { i: rowIndices(pointers), j: indices.slice(), values: toVector(values) };
+  }
+
+  /** Copies of what `fromCSR` takes, with the columns of each row rising, in linear time. */
+  toCSR(): { pointers: Int32Array; indices: Int32Array; values: Vector<D> } {
+    const { pointers, indices, values } = this.#csr;
+    return { pointers: pointers.slice(), indices: indices.slice(), values: toVector(values) };
+  }
+
+  /** The same matrix with every entry stored. O(mn). @throws `ERR_TOO_LARGE` before allocating. */
   toDense(): Matrix<D> {
     return toMatrix(densify(this.#csr));
   }

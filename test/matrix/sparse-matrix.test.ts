@@ -8,6 +8,39 @@ import { expectError } from '../support/errors';
 const z = (re, im) => ({ re, im });
 
 describeBackends('SparseMatrix', () => {
+  test.each(['float64', 'float32', 'complex128'])(
+    'gives back its %s entries, as copies',
+    (dtype) => {
+      const last = dtype === 'complex128' ? z(5, -1) : 5;
+      const S = SparseMatrix.fromTriplets(3, 4, [2, 0, 0, 0], [1, 3, 0, 3], [last, 1, 0, 2], {
+        dtype,
+      });
+      const before = S.toDense().toArray();
+      const { i, j, values } = S.toTriplets();
+      const csr = S.toCSR();
+      expect([i, j, csr.pointers, csr.indices].map(String)).toEqual([
+        '0,0,2',
+        '0,3,1',
+        '0,2,2,3',
+        '0,3,1',
+      ]);
+      for (const copy of [
+        SparseMatrix.fromTriplets(3, 4, i, j, values),
+        SparseMatrix.fromCSR(3, 4, csr.pointers, csr.indices, csr.values),
+      ]) {
+        expect([copy.dtype, copy.nonzeros, copy.toDense().toArray()]).toEqual([dtype, 3, before]);
+      }
+
+      for (const list of [i, j, csr.pointers, csr.indices]) list.fill(0);
+      for (const list of [values, csr.values]) {
+        if (dtype === 'complex128') list.set(0, 0, 9);
+        else list.fill(9);
+      }
+      expect(S.toDense().toArray()).toEqual(before);
+      expect(SparseMatrix.fromTriplets(2, 2, [], [], [], { dtype }).toTriplets().i).toHaveLength(0);
+    },
+  );
+
   test('triplets in any order are summed, as in a dense array', () => {
     const triplet = fc.tuple(fc.nat(4), fc.nat(3), fc.integer({ min: 1, max: 9 }));
     const property = fc.property(fc.array(triplet, { maxLength: 30 }), (triplets) => {
