@@ -1,5 +1,5 @@
 /** What the solvers share: their arguments, and the count and record of their steps. */
-import { invalid, OrthantError } from '../errors';
+import { OrthantError } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { promote } from '../kernels/dtype';
@@ -8,14 +8,9 @@ import { column, type View } from '../kernels/view';
 import { checkFinite, checkRows, type Operand, shapeOf } from '../matrix/checks';
 import { readOperand, withDType } from '../matrix/input';
 import { toLike } from '../matrix/output';
-import { integer, nonNegative, type Read, type Reader } from '../options';
+import { callback, integer, nonNegative, type Read } from '../options';
 import type { LinearMap, MapSource } from './linear-map';
-import type { IterativeOptions, IterativeResult, StopReason } from './types';
-
-const callback: Reader<IterativeOptions['onIteration']> = (value, name) => {
-  if (typeof value === 'function') return value as IterativeOptions['onIteration'];
-  throw invalid(name, 'a function', value);
-};
+import type { IterativeResult, StopReason } from './types';
 
 export const ITERATIVE_READERS = {
   tolerance: nonNegative,
