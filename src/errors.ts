@@ -16,8 +16,10 @@ export type ErrorCode =
 
 /** The error Orthant throws. Its message names the argument, the place and what was expected. */
 export class OrthantError extends Error {
+  /** Always `'OrthantError'`. */
   override readonly name = 'OrthantError';
 
+  /** Makes an error as Orthant does, for tests and for your own operators and loaders. */
   constructor(
     /** The kind of failure. */
     readonly code: ErrorCode,

@@ -26,7 +26,7 @@ export { Basis } from './orthogonal/basis';
 export { orthogonalityError } from './orthogonal/orthogonality';
 export { orthogonalize } from './orthogonal/orthogonalize';
 export type * from './orthogonal/types';
-export { Fit, FitStatistics } from './solve/fit';
+export { Fit, type FitStatistics } from './solve/fit';
 export { lstsq, solve } from './solve/lstsq';
 export type { EqualityConstraints, LstsqOptions, WeightOptions } from './solve/options';
 export { polyfit, PolynomialFit } from './solve/polyfit';

@@ -52,7 +52,8 @@ function readShards(shards: unknown): unknown[] {
  * Folds the rows of all shards into one accumulator for `cols` unknowns, ready to `solve`. A shard
  * is a small JSON value from which `load` can get its rows. With a `connection` the work goes to the
  * workers of `startWorker`, and without one it is done here. On one instruction set, the bits are
- * the same either way and for any number of workers.
+ * the same either way and for any number of workers. It costs one `add` of every row, and one
+ * `merge` for each shard.
  *
  * A call with the `id` and the arguments of a fold that is still in Redis joins that fold. However
  * it ends, its jobs are removed before the promise settles.

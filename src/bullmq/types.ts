@@ -41,7 +41,11 @@ export interface FollowOptions {
 }
 
 /** Options of `foldShards` in this process. */
-export interface LocalFoldOptions<Shard, D extends DType, K extends number | undefined>
+export interface LocalFoldOptions<
+  Shard,
+  D extends DType = 'float64',
+  K extends number | undefined = undefined,
+>
   extends LeastSquaresOptions<D, K>, FollowOptions {
   /** Gives the rows of a shard. */
   load: ShardLoader<Shard>;
@@ -56,7 +60,11 @@ export interface ResumeOptions extends QueueOptions, FollowOptions {
 }
 
 /** Options of `foldShards` on workers. */
-export interface RemoteFoldOptions<Shard, D extends DType, K extends number | undefined>
+export interface RemoteFoldOptions<
+  Shard,
+  D extends DType = 'float64',
+  K extends number | undefined = undefined,
+>
   extends LeastSquaresOptions<D, K>, ResumeOptions {
   /** Not used, since the workers have their own. With it, one call serves both ways. */
   load?: ShardLoader<Shard>;

@@ -154,7 +154,8 @@ export class QR<D extends DType = 'float64'> {
 
   /**
    * The factorization of A without `count` rows from row i on. O(mn) a row. Its errors are relative
-   * to the columns as they were. @throws `ERR_INVALID_ARGUMENT` for rows that A does not have.
+   * to the columns as they were.
+   * @throws `ERR_INVALID_ARGUMENT` for rows that A does not have.
    */
   deleteRows(i: number, count = 1): QR<D> {
     return QR.adopt(updating.deleteRows(this.#state, i, count));
@@ -162,7 +163,8 @@ export class QR<D extends DType = 'float64'> {
 
   /**
    * The factorization of A with the columns of B, or one vector, put before column j. O(mn) a
-   * column. @throws `ERR_INVALID_ARGUMENT` unless j is from 0 to n.
+   * column.
+   * @throws `ERR_INVALID_ARGUMENT` unless j is from 0 to n.
    */
   insertColumns<Input extends MatrixInput | VectorInput>(
     j: number,

@@ -78,7 +78,7 @@ export function bidiagonalize<Input extends MatrixInput>(
  * The thin singular value decomposition. O(mnk), and backward stable in norm: each value is within
  * a small multiple of u·s[0].
  *
- * @throws `ERR_NOT_FINITE`, also if s[0] overflows.
+ * @throws `ERR_NOT_FINITE`, also if s[0] overflows; `ERR_NO_CONVERGENCE`.
  */
 export function svd<Input extends MatrixInput>(A: Input): SingularFactors<DTypeOf<Input>> {
   const { U, s, V } = decomposeSingular(readFinite(A));
@@ -90,7 +90,7 @@ export function svd<Input extends MatrixInput>(A: Input): SingularFactors<DTypeO
 /**
  * The polar decomposition, from the SVD and at its cost. U is unique if A has full rank.
  *
- * @throws `ERR_NOT_FINITE`, also if H overflows.
+ * @throws `ERR_NOT_FINITE`, also if H overflows; `ERR_NO_CONVERGENCE`.
  */
 export function polar<Input extends MatrixInput>(A: Input): PolarFactors<DTypeOf<Input>> {
   const { scaled, factor } = moderated(readFinite(A));

@@ -12,19 +12,19 @@ import type { DTypeOf, DTypeOptions, VectorInput } from '../matrix/types';
 import { finite, integer, oneOf, readOptions, real } from '../options';
 
 /** The options of a matrix that need not be square. */
-export interface ColumnsOptions<D extends DType> extends DTypeOptions<D> {
+export interface ColumnsOptions<D extends DType = 'float64'> extends DTypeOptions<D> {
   /** The number of columns. By default, as many as rows. */
   cols?: number;
 }
 
 /** The options of `lauchli`. */
-export interface LauchliOptions<D extends DType> extends DTypeOptions<D> {
+export interface LauchliOptions<D extends DType = 'float64'> extends DTypeOptions<D> {
   /** The small entry ε, from 0 to 1. By default √u / 2, so that 1 + ε² rounds to 1 in the dtype. */
   epsilon?: number;
 }
 
 /** The options of `kahan`. */
-export interface KahanOptions<D extends DType> extends DTypeOptions<D> {
+export interface KahanOptions<D extends DType = 'float64'> extends DTypeOptions<D> {
   /** In radians: c is its cosine and s its sine. By default 1.2. */
   angle?: number;
   /**

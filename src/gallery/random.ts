@@ -16,13 +16,13 @@ import type { DTypeOptions, RealVectorInput } from '../matrix/types';
 import { deferred, integer, nonNegative, oneOf, readOptions, real } from '../options';
 
 /** The options of every random matrix. */
-export interface RandomOptions<D extends DType> extends DTypeOptions<D> {
+export interface RandomOptions<D extends DType = 'float64'> extends DTypeOptions<D> {
   /** A non-negative integer, by default 0. */
   seed?: number;
 }
 
 /** The options of `randsvd`. Give `cond` or `singularValues`, not both. */
-export interface RandsvdOptions<D extends DType> extends RandomOptions<D> {
+export interface RandsvdOptions<D extends DType = 'float64'> extends RandomOptions<D> {
   /** The singular values fall geometrically from 1 to 1/cond. By default 100. */
   cond?: number;
   /** All min(rows, cols) singular values, in any order. Zeros lower the rank. */
@@ -30,7 +30,7 @@ export interface RandsvdOptions<D extends DType> extends RandomOptions<D> {
 }
 
 /** The options of `glued`. */
-export interface GluedOptions<D extends DType> extends RandomOptions<D> {
+export interface GluedOptions<D extends DType = 'float64'> extends RandomOptions<D> {
   /** The condition number before the blocks are mixed. By default 10. */
   cond?: number;
   /** The condition number of the matrix that mixes each block. By default 100. */

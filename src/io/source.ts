@@ -11,10 +11,10 @@ import { integer, oneOf, readOptions } from '../options';
 export type Bytes = Uint8Array | DataView | ArrayBufferLike;
 
 /** The options of every reader. */
-export interface ReadOptions<D extends DType> {
+export interface ReadOptions<D extends DType = 'float64'> {
   /**
    * Converts to this type. By default the file decides, and as TypeScript cannot see the file it
-   * takes the result for float64.
+   * takes the result for float64. Given, it is certain: a real one refuses a complex file.
    */
   dtype?: D;
   /**

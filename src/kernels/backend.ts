@@ -128,7 +128,8 @@ export function backend(): Backend {
  * Matrices and factorizations made earlier stay valid. A call that throws changes nothing.
  *
  * @returns the backend now in force.
- * @throws `ERR_NO_NATIVE` if the binary or the instruction set is not available.
+ * @throws `ERR_NO_NATIVE` if the binary or the instruction set is not available;
+ * `ERR_INVALID_ARGUMENT` for an unknown setting or value.
  */
 export function configure(settings: Configuration): Backend {
   const changes = readOptions(settings, readers, 'settings');

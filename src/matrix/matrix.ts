@@ -133,7 +133,7 @@ export class Matrix<D extends DType = 'float64'> {
     return toMatrix(isCopy && A.rowStride === 1 ? A : clone(A));
   }
 
-  /** A matrix of zeros. @throws `ERR_TOO_LARGE` before allocating. */
+  /** A matrix of zeros. O(mn). @throws `ERR_TOO_LARGE` before allocating. */
   static zeros<D extends DType = 'float64'>(
     rows: number,
     cols: number,
@@ -143,7 +143,7 @@ export class Matrix<D extends DType = 'float64'> {
     return toMatrix(allocate(size(rows, 'rows'), size(cols, 'cols'), dtype));
   }
 
-  /** The n×n identity. @throws `ERR_TOO_LARGE` before allocating. */
+  /** The n×n identity. O(n²). @throws `ERR_TOO_LARGE` before allocating. */
   static identity<D extends DType = 'float64'>(
     n: number,
     options?: DTypeOptions<D>,
@@ -198,13 +198,13 @@ export class Matrix<D extends DType = 'float64'> {
     }
   }
 
-  /** A copy of column j. */
+  /** A copy of column j. O(m). @throws `ERR_INVALID_ARGUMENT` outside the matrix. */
   column(j: number): Vector<D> {
     return toVector(column(Matrix.viewOf(this), checkIndex(j, this.cols, 'j')));
   }
 
   /**
-   * A copy, as an array of rows.
+   * A copy, as an array of rows. O(mn).
    *
    * @throws `ERR_TOO_LARGE` if that would take over 1 GiB, or half of the free JavaScript heap.
    */
@@ -220,17 +220,17 @@ export class Matrix<D extends DType = 'float64'> {
     return rows;
   }
 
-  /** A copy, column after column; complex entries are interleaved. */
+  /** A copy, column after column; complex entries are interleaved. O(mn). */
   toColumnMajor(): Storage<D> {
     return toStorage(Matrix.viewOf(this));
   }
 
-  /** Aᵀ, as a copy. */
+  /** Aᵀ, as a copy. O(mn). */
   transpose(): Matrix<D> {
     return toMatrix(clone(transposed(Matrix.viewOf(this))));
   }
 
-  /** The conjugate transpose Aᴴ, as a copy. */
+  /** The conjugate transpose Aᴴ, as a copy. O(mn). */
   adjoint(): Matrix<D> {
     return toMatrix(clone(adjoint(Matrix.viewOf(this))));
   }
@@ -244,7 +244,7 @@ export class Matrix<D extends DType = 'float64'> {
     return toLike(product(left.view, right.view), right);
   }
 
-  /** A − B. @throws `ERR_SHAPE`. */
+  /** A − B. O(mn). @throws `ERR_SHAPE` unless they have the same shape. */
   subtract<Input extends MatrixInput>(B: Input): Matrix<Promote<D, DTypeOf<Input>>> {
     const [left, right] = this.#with(readMatrix(B, 'B'));
     if (right.view.rows !== this.rows || right.view.cols !== this.cols) {
@@ -265,7 +265,7 @@ export class Matrix<D extends DType = 'float64'> {
     return A.rows * A.cols === 0 ? 0 : norms[known](A);
   }
 
-  /** The rows, so that `JSON.stringify` writes what `Matrix.from` reads. */
+  /** The rows, so that `JSON.stringify` writes what `Matrix.from` reads. As `toArray`. */
   toJSON(): Scalar<D>[][] {
     return this.toArray();
   }

@@ -5,7 +5,7 @@ import type { DType } from '../kernels/dtype';
 import { complexAt, realAt, type View } from '../kernels/view';
 import type { Operand } from './checks';
 import { Matrix } from './matrix';
-import type { Like, Scalar, Storage, Vector } from './types';
+import type { Form, Scalar, Shaped, Storage, Vector } from './types';
 
 /** Gives a view that nothing else uses to the user. */
 export function toMatrix<D extends DType>(A: View): Matrix<D> {
@@ -32,11 +32,11 @@ export function toVector<D extends DType>(x: View): Vector<D> {
 }
 
 /** A vector if `argument` was one, and otherwise a `Matrix` as from `toSharedMatrix`. */
-export function toLike<Input, D extends DType>(
+export function toLike<F extends Form, D extends DType>(
   X: View,
   argument: Pick<Operand, 'isVector'>,
-): Like<Input, D> {
-  return (argument.isVector ? toVector<D>(X) : toSharedMatrix<D>(X)) as Like<Input, D>;
+): Shaped<F, D> {
+  return (argument.isVector ? toVector<D>(X) : toSharedMatrix<D>(X)) as Shaped<F, D>;
 }
 
 export function toScalar<D extends DType>(A: View, i: number, j = 0): Scalar<D> {

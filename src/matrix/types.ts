@@ -20,15 +20,15 @@ export type RealVectorInput = readonly number[] | NumericArray;
 /** A vector. A typed array is always real; complex entries are `{ re, im }`. */
 export type VectorInput = readonly (number | Complex)[] | NumericArray;
 
-/** A two-dimensional scijs `ndarray`, or anything laid out like one. Real, and read in place. */
+/** A scijs `ndarray`, or anything laid out like one. Real, and read in place. */
 export interface StridedInput {
   /** Entry (i, j) is `data[offset + i * stride[0] + j * stride[1]]`. */
   readonly data: RealVectorInput;
-  /** `[rows, cols]`. */
-  readonly shape: readonly number[];
-  /** By default row-major. */
+  /** `[rows, cols]`, or `[length]` for a vector. The tuples let TypeScript tell which a literal is. */
+  readonly shape: readonly [number, number] | readonly [number] | readonly number[];
+  /** The step along each dimension. By default row-major. */
   readonly stride?: readonly number[];
-  /** By default 0. */
+  /** Where the first entry is. By default 0. */
   readonly offset?: number;
 }
 
@@ -38,15 +38,15 @@ export interface MlMatrixInput {
   readonly rows: number;
   /** The number of columns. */
   readonly columns: number;
-  /** Entry (i, j). */
+  /** Returns entry (i, j). */
   get(i: number, j: number): number;
 }
 
-/** A mathjs matrix, recognized by its shape. */
+/** A mathjs matrix, recognized by its shape. TypeScript cannot see its entries, and takes it for real. */
 export interface MathjsInput {
-  /** `[rows, cols]`. */
+  /** `[rows, cols]`, or `[length]` for a vector. */
   size(): number[];
-  /** The rows. */
+  /** The rows, or the entries of a vector. */
   toArray(): unknown;
 }
 
@@ -93,15 +93,30 @@ export type Promote<A extends DType, B extends DType> = A extends 'complex128'
 /** The dtype of a result computed from two arguments. */
 export type Common<A, B> = Promote<DTypeOf<A>, DTypeOf<B>>;
 
+/** Whether an argument is a vector or a matrix, and so too the results that are shaped like it. */
+export type Form = 'vector' | 'matrix';
+
+/** The form of an argument. It is either for a mathjs or strided one whose type does not tell. */
+export type FormOf<Input> = [Input] extends [VectorInput]
+  ? 'vector'
+  : [Input, MatrixInput] extends [MatrixInput, Input]
+    ? 'matrix'
+    : Input extends VectorInput | { readonly shape: readonly [number] }
+      ? 'vector'
+      : Input extends { readonly shape: readonly [number, number] }
+        ? 'matrix'
+        : Input extends StridedInput | MathjsInput
+          ? Form
+          : 'matrix';
+
+/** A result of a given form and dtype. */
+export type Shaped<F extends Form, D extends DType> = F extends 'vector' ? Vector<D> : Matrix<D>;
+
 /** A result shaped like the argument `Input`: a vector for a vector, a `Matrix` for a matrix. */
-export type Like<Input, D extends DType> = [Input] extends [VectorInput]
-  ? Vector<D>
-  : Input extends VectorInput
-    ? Vector<D>
-    : Matrix<D>;
+export type Like<Input, D extends DType> = Shaped<FormOf<Input>, D>;
 
 /** The option that chooses a dtype. */
-export interface DTypeOptions<D extends DType> {
+export interface DTypeOptions<D extends DType = 'float64'> {
   /** The type of the entries. */
   dtype?: D;
 }

@@ -7,7 +7,7 @@ import { checkRows } from '../matrix/checks';
 import { readOperand, withDType } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
 import { toSharedMatrix } from '../matrix/output';
-import type { MatrixInput, VectorInput } from '../matrix/types';
+import type { FormOf, MatrixInput, VectorInput } from '../matrix/types';
 import { integer, oneOf, readOptions } from '../options';
 import { readInnerProduct } from './inner-product';
 import { Orthogonalizer } from './orthogonalizer';
@@ -73,13 +73,13 @@ export class Basis<D extends DType = 'float64'> {
    *
    * @throws As `orthogonalize` does, and leaves the basis as it was.
    */
-  append<Input extends MatrixInput | VectorInput>(X: Input): Orthogonalization<D, Input> {
+  append<Input extends MatrixInput | VectorInput>(X: Input): Orthogonalization<D, FormOf<Input>> {
     const operand = readOperand(X, 'X');
     checkRows(operand, this.rows, 'the basis');
     checkRoom(operand, this.size);
     const { size } = this;
     const storage = this.#withRoomFor(size + operand.view.cols);
-    const result = stepForUser<D, Input>(
+    const result = stepForUser<D, FormOf<Input>>(
       this.#orthogonalizer,
       columnRange(storage, size, operand.view.cols),
       withDType(operand, this.dtype),

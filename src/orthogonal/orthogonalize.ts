@@ -2,7 +2,7 @@ import { allocate } from '../kernels/allocate';
 import { type DType, promote } from '../kernels/dtype';
 import { checkRows, type Operand } from '../matrix/checks';
 import { readOperand, withDType } from '../matrix/input';
-import type { Common, MatrixInput, VectorInput } from '../matrix/types';
+import type { Common, FormOf, MatrixInput, VectorInput } from '../matrix/types';
 import { deferred, oneOf, readOptions } from '../options';
 import { readInnerProduct } from './inner-product';
 import { checkOrthonormal } from './orthogonality';
@@ -33,7 +33,7 @@ export function orthogonalize<
 >(
   X: Input,
   options?: OrthogonalizeOptions<Against>,
-): Orthogonalization<Common<Input, Against>, Input> {
+): Orthogonalization<Common<Input, Against>, FormOf<Input>> {
   const read = readOptions(options, readers);
   checkCombination(read);
   const given = readOperand(X, 'X');

@@ -14,9 +14,9 @@ import { Sketches } from './sketch';
 import { type Scheme, Step } from './step';
 import { classical } from './sweep';
 import { byPythagoras, secondStage } from './two-stage';
-import type { MethodOptions, OrthogonalizationMethod } from './types';
+import type { OrthogonalizationMethodOptions, OrthogonalizationMethod } from './types';
 
-export interface Settings extends Omit<MethodOptions, 'innerProduct'> {
+export interface Settings extends Omit<OrthogonalizationMethodOptions, 'innerProduct'> {
   readonly innerProduct?: InnerProduct;
   readonly pivoting?: 'none' | 'column';
   /** Whether `'auto'` finishes a step on which the method breaks down. */

@@ -8,6 +8,7 @@ import { columnNorms, identityPermutation, stack } from '../kernels/operations';
 import { rowRange, type View } from '../kernels/view';
 import { checkFinite, type Operand } from '../matrix/checks';
 import { toLike } from '../matrix/output';
+import type { Form } from '../matrix/types';
 import type { Coefficients, Orthogonalizer } from './orthogonalizer';
 import type { Orthogonalization } from './types';
 
@@ -27,13 +28,13 @@ function rankOf({ S, R }: Coefficients, rows: number, isTriangular: boolean): nu
 }
 
 /** Takes the step into Q, and presents it as the user's X was presented. */
-export function stepForUser<D extends DType, Input>(
+export function stepForUser<D extends DType, F extends Form>(
   orthogonalizer: Orthogonalizer,
   Q: View,
   X: Operand,
   V: View,
   signs: Float64Array | undefined,
-): Orthogonalization<D, Input> {
+): Orthogonalization<D, F> {
   if (X.isVector) checkFinite(X); // so that the error names an entry of a vector
   const found = orthogonalizer.step(Q, X.view, V, signs);
   return {

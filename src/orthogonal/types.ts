@@ -1,6 +1,6 @@
 import type { DType } from '../kernels/dtype';
 import type { Operator } from '../matrix/operator';
-import type { Like, MatrixInput, RealVectorInput, VectorInput } from '../matrix/types';
+import type { Form, MatrixInput, RealVectorInput, Shaped, VectorInput } from '../matrix/types';
 
 /**
  * The ways to orthogonalize. `'auto'` and `'two-stage-householder'` take any finite input; the
@@ -62,7 +62,7 @@ export interface InnerProductOptions {
 }
 
 /** How `orthogonalize` and `Basis` work. An option that the method does not have is refused. */
-export interface MethodOptions extends InnerProductOptions {
+export interface OrthogonalizationMethodOptions extends InnerProductOptions {
   /** By default `'auto'`. */
   method?: OrthogonalizationMethod;
   /**
@@ -87,7 +87,9 @@ export interface MethodOptions extends InnerProductOptions {
 }
 
 /** The options of `orthogonalize`. */
-export interface OrthogonalizeOptions<Against = MatrixInput | VectorInput> extends MethodOptions {
+export interface OrthogonalizeOptions<
+  Against = MatrixInput | VectorInput,
+> extends OrthogonalizationMethodOptions {
   /**
    * The columns V that Q must be orthogonal to. They must be orthonormal in the inner product: a
    * loss above √u is refused, and a smaller one may pass into the result.
@@ -98,7 +100,7 @@ export interface OrthogonalizeOptions<Against = MatrixInput | VectorInput> exten
 }
 
 /** The options of a `Basis`. */
-export interface BasisOptions<D extends DType = 'float64'> extends MethodOptions {
+export interface BasisOptions<D extends DType = 'float64'> extends OrthogonalizationMethodOptions {
   /** The type of the entries, to which appended columns are converted. By default float64. */
   dtype?: D;
   /** How many columns to reserve room for. The basis grows past it when it must. */
@@ -106,13 +108,13 @@ export interface BasisOptions<D extends DType = 'float64'> extends MethodOptions
 }
 
 /** X = VS + QR. For a vector X, each of Q, R and S is a vector too. */
-export interface Orthogonalization<D extends DType = 'float64', Input = MatrixInput> {
+export interface Orthogonalization<D extends DType = 'float64', F extends Form = 'matrix'> {
   /** m×n, as wide as X, with [V Q] orthonormal. */
-  readonly Q: Like<Input, D>;
+  readonly Q: Shaped<F, D>;
   /** n×n, upper triangular with a real non-negative diagonal; but full where SVQB is used. */
-  readonly R: Like<Input, D>;
+  readonly R: Shaped<F, D>;
   /** p×n, for the p columns of V. */
-  readonly S: Like<Input, D>;
+  readonly S: Shaped<F, D>;
   /**
    * How many directions X has outside V, beyond rounding in each of its columns. The rest of Q is
    * made up. A method that loses orthogonality can overstate it.

@@ -1,4 +1,4 @@
-import type { Common, MatrixInput, VectorInput } from '../matrix/types';
+import type { Common, FormOf, MatrixInput, VectorInput } from '../matrix/types';
 import type {
   InnerProductOptions,
   Orthogonalization,
@@ -17,7 +17,7 @@ export function orthogonalize<
 >(
   X: Input,
   options?: OrthogonalizeOptions<Against> & CallOptions,
-): Promise<Orthogonalization<Common<Input, Against>, Input>> {
+): Promise<Orthogonalization<Common<Input, Against>, FormOf<Input>>> {
   return run('orthogonalize', [X], options);
 }
 

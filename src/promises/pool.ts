@@ -11,13 +11,13 @@ import { OrthantError } from '../errors';
 import { integer, readOptions } from '../options';
 import type { Reply, Request } from './orthant-worker';
 import { Status } from './status';
-import type { PoolSettings } from './types';
+import type { PoolConfiguration } from './types';
 
 /** A worker takes about 50 ms to start, and its garbage goes only when it ends. */
 const IDLE_MILLISECONDS = 10_000;
 
 /** Native calls share the cores anyway. Two workers let a small call pass a large one. */
-const settings: PoolSettings = {
+const limits: PoolConfiguration = {
   workers: Math.min(Math.max(availableParallelism(), 2), 4),
   maxQueue: 1024,
 };
@@ -59,7 +59,7 @@ function startThreads(): Piscina {
     filename,
     name: 'perform',
     minThreads: 0,
-    maxThreads: settings.workers,
+    maxThreads: limits.workers,
     idleTimeout: IDLE_MILLISECONDS,
     atomics: 'disabled', // or an idle worker would run no timers, and keep its work arrays
     execArgv: [], // the caller's preloads and `--input-type` are not meant for this script
@@ -82,7 +82,7 @@ function startThreads(): Piscina {
 
 function admitWaiting(): void {
   for (const job of waiting) {
-    if (running.size >= settings.workers) return;
+    if (running.size >= limits.workers) return;
     waiting.delete(job);
     running.add(job);
     job.wake();
@@ -108,7 +108,7 @@ export class Job {
   readonly #signal?: AbortSignal;
 
   constructor(signal: AbortSignal | undefined) {
-    const { workers, maxQueue } = settings;
+    const { workers, maxQueue } = limits;
     if (running.size >= workers && waiting.size >= maxQueue) {
       throw new OrthantError(
         'ERR_QUEUE_FULL',
@@ -177,11 +177,15 @@ export class Job {
  * @returns the limits now in force.
  * @throws `ERR_INVALID_ARGUMENT`.
  */
-export function configurePool(limits?: Partial<PoolSettings>): PoolSettings {
-  const changes = readOptions(limits, { workers: integer(1, 256), maxQueue: integer() }, 'limits');
+export function configurePool(settings?: Partial<PoolConfiguration>): PoolConfiguration {
+  const changes = readOptions(
+    settings,
+    { workers: integer(1, 256), maxQueue: integer() },
+    'settings',
+  );
   // The old workers finish what they have, and end when they have been idle.
-  if ((changes.workers ?? settings.workers) !== settings.workers) threads = undefined;
-  Object.assign(settings, changes);
+  if ((changes.workers ?? limits.workers) !== limits.workers) threads = undefined;
+  Object.assign(limits, changes);
   admitWaiting();
-  return { ...settings };
+  return { ...limits };
 }

@@ -10,7 +10,7 @@ import { type Call, type CallName, CALLS, invoke } from './calls';
 import { type Packed, unpack } from './codec';
 import { Parcel, release } from './parcel';
 import { hasWorkers, Job } from './pool';
-import type { CallOptions, Progress } from './types';
+import type { CallOptions, CallProgress } from './types';
 
 /** Copied before a call returns, in under a millisecond. The rest waits until a worker is free. */
 const ENTRIES_COPIED_AT_ONCE = 1 << 17;
@@ -48,7 +48,7 @@ function readCallOptions(call: Call, options: unknown) {
   return { ...ours, theirs: select(false) };
 }
 
-function reportProgress(job: Job, onProgress: (progress: Progress) => void): NodeJS.Timeout {
+function reportProgress(job: Job, onProgress: (progress: CallProgress) => void): NodeJS.Timeout {
   const start = performance.now();
   return setInterval(() => {
     try {

@@ -1,4 +1,4 @@
-import type { Common, Like, MatrixInput, VectorInput } from '../matrix/types';
+import type { Common, FormOf, Like, MatrixInput, VectorInput } from '../matrix/types';
 import type { Fit } from '../solve/fit';
 import type { LstsqOptions, WeightOptions } from '../solve/options';
 import type { PolynomialFit } from '../solve/polyfit';
@@ -17,7 +17,7 @@ export function lstsq<A extends MatrixInput, B extends VectorInput | MatrixInput
   A: A,
   b: B,
   options?: LstsqOptions & EagerOptions<FitPart>,
-): Promise<Fit<Common<A, B>, B>> {
+): Promise<Fit<Common<A, B>, FormOf<B>>> {
   return run('lstsq', [A, b], options);
 }
 
@@ -42,18 +42,18 @@ export function polyfit<X extends VectorInput | MatrixInput, Y extends VectorInp
   y: Y,
   degree: number,
   options?: WeightOptions & EagerOptions<FitPart>,
-): Promise<PolynomialFit<Common<X, Y>, Y>> {
+): Promise<PolynomialFit<Common<X, Y>, FormOf<Y>>> {
   return run('polyfit', [x, y, degree], options);
 }
 
 /**
- * Stagewise regression in a worker, with the guarantee, cost and errors of the synchronous
+ * Forward selection in a worker, with the guarantee, cost and errors of the synchronous
  * `stepwise`.
  */
 export function stepwise<A extends MatrixInput, B extends VectorInput | MatrixInput>(
   A: A,
   b: B,
   options?: StepwiseOptions & EagerOptions<FitPart>,
-): Promise<StepwiseFit<Common<A, B>, B>> {
+): Promise<StepwiseFit<Common<A, B>, FormOf<B>>> {
   return run('stepwise', [A, b], options);
 }

@@ -1,5 +1,5 @@
 import { cancelKernels, flopsCounted, MONITOR_BYTES } from '../kernels/monitor';
-import type { Progress } from './types';
+import type { CallProgress } from './types';
 
 const STARTED = 0;
 const ANSWERED = 1;
@@ -35,7 +35,7 @@ export class Status {
     Atomics.store(this.#flags, ITERATION, iteration);
   }
 
-  progress(seconds: number): Progress {
+  progress(seconds: number): CallProgress {
     const work = { seconds, flops: flopsCounted(this.buffer) };
     const iteration = Atomics.load(this.#flags, ITERATION) >>> 0;
     if (iteration === 0) return work;

@@ -1,5 +1,5 @@
 /** What `onProgress` is told. No total comes with it: most calls choose their route as they go. */
-export interface Progress {
+export interface CallProgress {
   /** The time since the call left the queue. */
   readonly seconds: number;
   /** A rough count of the floating-point operations so far, which never falls. */
@@ -18,7 +18,7 @@ export interface CallOptions {
   /** Ends the call, waiting or running, and frees its memory. It rejects with `signal.reason`. */
   signal?: AbortSignal;
   /** Called ten times a second while the call runs. What it throws ends the call and rejects it. */
-  onProgress?: (progress: Progress) => void;
+  onProgress?: (progress: CallProgress) => void;
 }
 
 /** The option of a call whose result has parts that are computed on first use. */
@@ -27,8 +27,8 @@ export interface EagerOptions<Part extends string> extends CallOptions {
   eager?: readonly Part[];
 }
 
-/** The limits of the pool of workers. */
-export interface PoolSettings {
+/** The settings of `configurePool`: the limits of the pool of workers. */
+export interface PoolConfiguration {
   /** How many calls run at once, from 1 to 256. By default the number of cores, kept from 2 to 4. */
   workers: number;
   /** How many more may wait. By default 1024. */

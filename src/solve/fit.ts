@@ -7,7 +7,7 @@ import { isList } from '../matrix/arrays';
 import { checkNoOverflow } from '../matrix/checks';
 import type { Matrix } from '../matrix/matrix';
 import { toLike, toMatrix, toSharedMatrix, toStorage } from '../matrix/output';
-import type { Like, VectorInput } from '../matrix/types';
+import type { Form, Shaped } from '../matrix/types';
 import { integer } from '../options';
 import type { LstsqMethod, Solution } from './problem';
 import { formRoot, rootCondition } from './root';
@@ -65,10 +65,10 @@ function covarianceOf({ root, x }: FitState, sigma: number): View {
 }
 
 /**
- * What every kind of fit reports. `D` is the dtype of its results and `B` the type of the right-hand
+ * What every kind of fit reports. `D` is the dtype of its results and `F` the form of the right-hand
  * side, so that a vector gives vectors and a matrix gives matrices.
  */
-export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput> {
+export abstract class FitStatistics<D extends DType = 'float64', F extends Form = 'vector'> {
   /**
    * The norm of the residual that was minimized: √Σwᵢ|rᵢ|² with `weights`, and √(rᴴΣ⁻¹r) with
    * `errorCovariance`. It leaves out the ridge. Several right-hand sides give their Frobenius norm.
@@ -87,7 +87,7 @@ export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput
   /** The method that was used; never `'auto'`. */
   readonly method: LstsqMethod;
   readonly #state: FitState;
-  #residual?: Like<B, D>;
+  #residual?: Shaped<F, D>;
 
   protected constructor(key: symbol, state: unknown) {
     if (key !== PRIVATE) {
@@ -105,13 +105,13 @@ export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput
   }
 
   /** @internal */
-  static stateOf(fit: FitStatistics<DType, unknown>): FitState {
+  static stateOf(fit: FitStatistics<DType, Form>): FitState {
     return fit.#state;
   }
 
   /** b − Ax, shaped like b and without weights, from x as it was before its last rounding. */
-  get residual(): Like<B, D> {
-    return (this.#residual ??= toLike<B, D>(this.#state.residual, this.#state));
+  get residual(): Shaped<F, D> {
+    return (this.#residual ??= toLike<F, D>(this.#state.residual, this.#state));
   }
 
   /** `residualNorm` for each right-hand side. */
@@ -163,7 +163,7 @@ export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput
    *
    * @throws `ERR_SHAPE` if there are no degrees of freedom, and `ERR_NOT_FINITE` on overflow.
    */
-  standardErrors(): Like<B, D extends 'float32' ? 'float32' : 'float64'> {
+  standardErrors(): Shaped<F, D extends 'float32' ? 'float32' : 'float64'> {
     const { root, x } = this.#state;
     const scales = this.#sigmas().map((sigma) => sigma * (root.gain ?? 1));
     const sizes = (this.#state.rowNormsOfRoot ??= columnNorms(transposed(formRoot(root))));
@@ -174,20 +174,23 @@ export abstract class FitStatistics<D extends DType = 'float64', B = VectorInput
   }
 }
 
-/** The result of `lstsq`. */
-export class Fit<D extends DType = 'float64', B = VectorInput> extends FitStatistics<D, B> {
+/** The result of `lstsq`, and of `solve` on a `LeastSquares`. It keeps nothing of A or b. */
+export class Fit<D extends DType = 'float64', F extends Form = 'vector'> extends FitStatistics<
+  D,
+  F
+> {
   /** The solution, with a column for each right-hand side. */
-  readonly x: Like<B, D>;
+  readonly x: Shaped<F, D>;
 
   protected constructor(key: symbol, state: unknown) {
     super(key, state);
     const { x } = state as FitState;
     if (x.dtype === 'float32') checkNoOverflow(x, 'x');
-    this.x = toLike<B, D>(x, state as FitState);
+    this.x = toLike<F, D>(x, state as FitState);
   }
 
   /** @internal */
-  static adopt<D extends DType, B>(state: FitState): Fit<D, B> {
-    return new Fit<D, B>(PRIVATE, state);
+  static adopt<D extends DType, F extends Form>(state: FitState): Fit<D, F> {
+    return new Fit<D, F>(PRIVATE, state);
   }
 }

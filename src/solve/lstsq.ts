@@ -2,7 +2,7 @@ import { OrthantError } from '../errors';
 import { clone, converted } from '../kernels/operations';
 import { checkNoOverflow, checkSquare } from '../matrix/checks';
 import { toLike } from '../matrix/output';
-import type { Common, Like, MatrixInput, VectorInput } from '../matrix/types';
+import type { Common, FormOf, Like, MatrixInput, VectorInput } from '../matrix/types';
 import { readOptions } from '../options';
 import { mapParts } from './doubled';
 import { Fit, fitState } from './fit';
@@ -27,7 +27,7 @@ export function lstsq<A extends MatrixInput, B extends VectorInput | MatrixInput
   A: A,
   b: B,
   options?: LstsqOptions,
-): Fit<Common<A, B>, B> {
+): Fit<Common<A, B>, FormOf<B>> {
   const read = readOptions(options, lstsqReaders);
   const {
     method = 'auto',

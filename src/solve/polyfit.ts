@@ -9,8 +9,17 @@ import {
 import { isComplex } from '../matrix/arrays';
 import { checkFinite, checkNoOverflow, checkRows } from '../matrix/checks';
 import { readOperand, readVector, withDType } from '../matrix/input';
+import type { Matrix } from '../matrix/matrix';
 import { toLike, toScalar } from '../matrix/output';
-import type { Common, Like, MatrixInput, Scalar, VectorInput } from '../matrix/types';
+import type {
+  Common,
+  Form,
+  FormOf,
+  MatrixInput,
+  Scalar,
+  Shaped,
+  VectorInput,
+} from '../matrix/types';
 import { deferred, integer, readOptions } from '../options';
 import { type Doubled, doubledProduct } from './doubled';
 import { type FitState, fitState, FitStatistics, PRIVATE, toPlain } from './fit';
@@ -34,12 +43,12 @@ export interface PolynomialState extends FitState {
  * The result of `polyfit`. Its `errorBound`, `cond`, `covariance()` and `standardErrors()` are those
  * of the coefficients.
  */
-export class PolynomialFit<D extends DType = 'float64', B = VectorInput> extends FitStatistics<
-  D,
-  B
-> {
+export class PolynomialFit<
+  D extends DType = 'float64',
+  F extends Form = 'vector',
+> extends FitStatistics<D, F> {
   readonly #state: PolynomialState;
-  #coefficients?: Like<B, D>;
+  #coefficients?: Shaped<F, D>;
 
   private constructor(key: symbol, state: unknown) {
     super(key, state);
@@ -48,8 +57,8 @@ export class PolynomialFit<D extends DType = 'float64', B = VectorInput> extends
   }
 
   /** @internal */
-  static adopt<D extends DType, B>(state: PolynomialState): PolynomialFit<D, B> {
-    return new PolynomialFit<D, B>(PRIVATE, state);
+  static adopt<D extends DType, F extends Form>(state: PolynomialState): PolynomialFit<D, F> {
+    return new PolynomialFit<D, F>(PRIVATE, state);
   }
 
   /**
@@ -58,9 +67,9 @@ export class PolynomialFit<D extends DType = 'float64', B = VectorInput> extends
    *
    * @throws `ERR_NOT_FINITE` if one is too large for the dtype. `predict` still works.
    */
-  get coefficients(): Like<B, D> {
+  get coefficients(): Shaped<F, D> {
     checkNoOverflow(this.#state.x, 'a coefficient');
-    return (this.#coefficients ??= toLike<B, D>(this.#state.x, this.#state));
+    return (this.#coefficients ??= toLike<F, D>(this.#state.x, this.#state));
   }
 
   /**
@@ -69,9 +78,9 @@ export class PolynomialFit<D extends DType = 'float64', B = VectorInput> extends
    *
    * @throws `ERR_NOT_FINITE` for a point that is not finite, or a value that overflows.
    */
-  predict(x: number | Scalar<D>): B extends VectorInput ? Scalar<D> : Like<B, D>;
+  predict(x: number | Scalar<D>): F extends 'vector' ? Scalar<D> : Matrix<D>;
   /** The polynomial at each of a vector of points. */
-  predict(x: VectorInput | MatrixInput): Like<B, D>;
+  predict(x: VectorInput | MatrixInput): Shaped<F, D>;
   predict(x: unknown): unknown {
     const { polynomials, series, isVector } = this.#state;
     const isOne = typeof x === 'number' || isComplex(x);
@@ -107,7 +116,7 @@ export function polyfit<X extends VectorInput | MatrixInput, Y extends VectorInp
   y: Y,
   degree: number,
   options?: WeightOptions,
-): PolynomialFit<Common<X, Y>, Y> {
+): PolynomialFit<Common<X, Y>, FormOf<Y>> {
   const [points, values] = [readVector(x, 'x'), readOperand(y, 'y')];
   const m = points.view.rows;
   checkRows(values, m, 'the entries of x');

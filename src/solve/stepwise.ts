@@ -17,7 +17,7 @@ import {
   selectColumns,
 } from '../kernels/operations';
 import { adjoint, block, column, columnRange, rowRange, type View } from '../kernels/view';
-import type { Common, MatrixInput, VectorInput } from '../matrix/types';
+import type { Common, Form, FormOf, MatrixInput, VectorInput } from '../matrix/types';
 import { integer, readOptions, real } from '../options';
 import { padded } from './dependence';
 import { mapParts } from './doubled';
@@ -46,7 +46,7 @@ export interface StepwiseState extends FitState {
 }
 
 /** The result of `stepwise`: the fit by the chosen columns, with zeros in x for the others. */
-export class StepwiseFit<D extends DType = 'float64', B = VectorInput> extends Fit<D, B> {
+export class StepwiseFit<D extends DType = 'float64', F extends Form = 'vector'> extends Fit<D, F> {
   /** The chosen columns of A, first choice first. */
   readonly order: Int32Array;
   /** Entry k is the norm of what is minimized, any ridge included, by the first k choices. */
@@ -59,8 +59,8 @@ export class StepwiseFit<D extends DType = 'float64', B = VectorInput> extends F
   }
 
   /** @internal */
-  static override adopt<D extends DType, B>(state: FitState): StepwiseFit<D, B> {
-    return new StepwiseFit<D, B>(PRIVATE, state);
+  static override adopt<D extends DType, F extends Form>(state: FitState): StepwiseFit<D, F> {
+    return new StepwiseFit<D, F>(PRIVATE, state);
   }
 }
 
@@ -155,7 +155,7 @@ export function stepwise<A extends MatrixInput, B extends VectorInput | MatrixIn
   A: A,
   b: B,
   options?: StepwiseOptions,
-): StepwiseFit<Common<A, B>, B> {
+): StepwiseFit<Common<A, B>, FormOf<B>> {
   const { maxColumns = Infinity, tolerance = 0, ...forms } = readOptions(options, readers);
   const [matrix, rhs] = readEquations(A, b);
   const problem = readProblem(matrix, rhs, forms);

@@ -30,7 +30,7 @@ import { stacked, type System, widened } from './system';
  * - `'sor'`, `'ssor'`, `'cgpcne'`: sweep the columns, and tend to some least-squares solution.
  * - `'pseudoinverse'`: `'cgpcne'` and then `'cgpcmn'`, which gives A⁺b.
  */
-export type IterativeMethod =
+export type LstsqIterativeMethod =
   | 'lsqr'
   | 'lsmr'
   | 'cgls'
@@ -46,7 +46,7 @@ export type IterativeMethod =
 /** The options of `lstsqIterative`. */
 export interface LstsqIterativeOptions extends IterativeOptions {
   /** By default `'lsqr'`. */
-  method?: IterativeMethod;
+  method?: LstsqIterativeMethod;
   /** Minimizes ‖b − Ax‖² + ridge·‖x‖². By default 0. */
   ridge?: number;
   /**
@@ -67,7 +67,7 @@ type Recipe =
 
 const [FORWARD, THERE_AND_BACK] = [[false], [false, true]];
 
-const RECIPES: Record<IterativeMethod, Recipe> = {
+const RECIPES: Record<LstsqIterativeMethod, Recipe> = {
   lsqr: { steps: lsqr },
   lsmr: { steps: lsmr },
   cgls: { steps: cgls },
@@ -87,7 +87,7 @@ const RECIPES: Record<IterativeMethod, Recipe> = {
 
 const READERS = {
   ...ITERATIVE_READERS,
-  method: oneOf(Object.keys(RECIPES) as IterativeMethod[]),
+  method: oneOf(Object.keys(RECIPES) as LstsqIterativeMethod[]),
   ridge: nonNegative,
   omega: real('a number of at least 0 and below 2', (value) => value >= 0 && value < 2),
 };
@@ -99,7 +99,11 @@ function refuse(message: string): OrthantError {
   return new OrthantError('ERR_INVALID_ARGUMENT', message);
 }
 
-function systemOf({ A, B, X }: Run, method: IterativeMethod, omega: number | undefined): System {
+function systemOf(
+  { A, B, X }: Run,
+  method: LstsqIterativeMethod,
+  omega: number | undefined,
+): System {
   const recipe = RECIPES[method];
   if (recipe.sweeps === undefined) {
     if (omega !== undefined) throw refuse(`omega relaxes sweeps, and method '${method}' has none`);
@@ -118,7 +122,7 @@ function systemOf({ A, B, X }: Run, method: IterativeMethod, omega: number | und
 
 function minimize(
   run: Run,
-  method: IterativeMethod,
+  method: LstsqIterativeMethod,
   delta: number,
   omega: number | undefined,
 ): Outcome {

@@ -2,8 +2,6 @@ import { invalid, OrthantError } from '../../errors';
 import { MAX_ENTRIES } from '../../kernels/allocate';
 import { type DType, DTYPES } from '../../kernels/dtype';
 import { isList } from '../../matrix/arrays';
-import type { Matrix } from '../../matrix/matrix';
-import type { VectorInput } from '../../matrix/types';
 import { abortSignal, callback, integer, oneOf, readOptions, real } from '../../options';
 import { Fit } from '../fit';
 import { addNumbers, addRows } from './add';
@@ -73,8 +71,8 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
   }
 
   /**
-   * Opens what `toBytes` wrote, on any machine and in this or any later release. The type
-   * arguments are the caller's word; `dtype` and `rhs` tell what was found.
+   * Opens what `toBytes` wrote, on any machine and in this or any later release. O(nw). The
+   * type arguments are the caller's word; `dtype` and `rhs` tell what was found.
    *
    * @throws `ERR_FORMAT`, saying whether the bytes are foreign, truncated, damaged or too new.
    */
@@ -193,7 +191,7 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
    * @throws As `lstsq`. A band of more than 2048 unknowns throws `ERR_TOO_LARGE` for `rcond`, and
    * `ERR_SINGULAR` if its columns are dependent and there is no ridge.
    */
-  solve(options?: LeastSquaresSolveOptions): Fit<D, K extends number ? Matrix<D> : VectorInput> {
+  solve(options?: LeastSquaresSolveOptions): Fit<D, K extends number ? 'matrix' : 'vector'> {
     return Fit.adopt(solveState(this.#state, options));
   }
 
