@@ -47,7 +47,7 @@ export function collect(
       if (typeof entry === 'number') {
         setEntry(A, i, j, entry);
       } else if (isComplex(entry)) {
-        if (A.dtype !== 'complex128') A = clone(A, 'complex128');
+        if (A.dtype !== 'complex128') A = transposed(clone(transposed(A), 'complex128'));
         setEntry(A, i, j, entry.re, entry.im);
       } else {
         throw invalid(cell(i, j), 'a number', entry);
