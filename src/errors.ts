@@ -50,3 +50,15 @@ export function invalid(name: string, expected: string, value: unknown): Orthant
     `${name} must be ${expected}, but is ${describe(value)}`,
   );
 }
+
+/** What a class's own factories give its constructor, which JavaScript cannot make private. @internal */
+export const PRIVATE = Symbol('private');
+
+/** `factories` completes "use …". @internal */
+export function checkPrivate(key: symbol, name: string, factories: string): void {
+  if (key === PRIVATE) return;
+  throw new OrthantError(
+    'ERR_INVALID_ARGUMENT',
+    `${name} has no public constructor; use ${factories}`,
+  );
+}

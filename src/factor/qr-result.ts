@@ -1,4 +1,4 @@
-import { OrthantError } from '../errors';
+import { checkPrivate, PRIVATE } from '../errors';
 import { checkSize } from '../kernels/allocate';
 import { type DType, promote } from '../kernels/dtype';
 import { identityPermutation, scaleColumns } from '../kernels/operations';
@@ -15,8 +15,6 @@ import { rescued } from './scaling';
 import { describe, expand, leadingColumns, project, type Unitary, widened } from './unitary';
 import * as updating from './updating/index';
 
-const PRIVATE = Symbol('QR');
-
 /**
  * A QR factorization of an m×n matrix A, from `qr`. With k = min(m, n), the columns `permutation`
  * of A equal QR. It never changes: an update returns a new one.
@@ -32,9 +30,7 @@ export class QR<D extends DType = 'float64'> {
   #permutation?: Int32Array;
 
   private constructor(key: symbol, state: unknown) {
-    if (key !== PRIVATE) {
-      throw new OrthantError('ERR_INVALID_ARGUMENT', 'QR has no public constructor; use qr');
-    }
+    checkPrivate(key, 'QR', 'qr');
     this.#state = state as QRState;
   }
 

@@ -1,4 +1,4 @@
-import { OrthantError } from '../errors';
+import { checkPrivate, OrthantError, PRIVATE } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { type Complex, type DType, precision, promote } from '../kernels/dtype';
@@ -51,8 +51,6 @@ export interface ArnoldiState {
 /** Rounding leaks out of an invariant subspace and grows with each step. So many u pass for none. */
 const LEAK = 256;
 
-const PRIVATE = Symbol('Arnoldi');
-
 /** The relation A·V[:, :k] = V·H, where k is `H.cols`. */
 export class Arnoldi<D extends DType = 'float64'> {
   /** An orthonormal basis of the Krylov space, whose first columns span the start. */
@@ -66,12 +64,7 @@ export class Arnoldi<D extends DType = 'float64'> {
   readonly #state: ArnoldiState;
 
   private constructor(key: symbol, state: unknown) {
-    if (key !== PRIVATE) {
-      throw new OrthantError(
-        'ERR_INVALID_ARGUMENT',
-        'Arnoldi has no public constructor; call arnoldi',
-      );
-    }
+    checkPrivate(key, 'Arnoldi', 'arnoldi');
     const { V, H, steps } = (this.#state = state as ArnoldiState);
     this.V = toSharedMatrix(V);
     this.H = toSharedMatrix(H);

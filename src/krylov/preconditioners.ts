@@ -1,4 +1,4 @@
-import { invalid, OrthantError } from '../errors';
+import { checkPrivate, invalid, OrthantError, PRIVATE } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { sparseConverted, sparseDiagonal } from '../kernels/csr-transforms';
@@ -24,8 +24,6 @@ export interface PreconditionerState {
 /** Y ← M⁻¹X. @internal */
 export type Inverse = (Y: View, X: View) => void;
 
-const PRIVATE = Symbol('Preconditioner');
-
 /** An approximation M of a matrix that is cheap to solve with. It is immutable, and can be reused. */
 export class Preconditioner<D extends DType = 'float64'> {
   /** The number of rows. */
@@ -37,12 +35,7 @@ export class Preconditioner<D extends DType = 'float64'> {
   readonly #state: PreconditionerState;
 
   private constructor(key: symbol, state: unknown) {
-    if (key !== PRIVATE) {
-      throw new OrthantError(
-        'ERR_INVALID_ARGUMENT',
-        'Preconditioner has no public constructor; call jacobi, ssor or ilu0',
-      );
-    }
+    checkPrivate(key, 'Preconditioner', 'jacobi, ssor or ilu0');
     this.#state = state as PreconditionerState;
     this.rows = this.cols = this.#state.weights.rows;
     this.dtype = this.#state.weights.dtype as D;

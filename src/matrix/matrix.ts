@@ -1,4 +1,4 @@
-import { invalid, OrthantError } from '../errors';
+import { checkPrivate, invalid, OrthantError, PRIVATE } from '../errors';
 import { allocate, checkSize } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { type DType, DTYPES, partsOf } from '../kernels/dtype';
@@ -33,7 +33,6 @@ const norms: Record<MatrixNorm, (A: View) => number> = {
 };
 
 const size = integer();
-const PRIVATE = Symbol('Matrix');
 
 function readDType(options: unknown): DType | undefined {
   return readOptions(options, { dtype: oneOf(DTYPES) }).dtype;
@@ -74,12 +73,7 @@ export class Matrix<D extends DType = 'float64'> {
   #length: number;
 
   private constructor(key: symbol, A: unknown, isShared: boolean) {
-    if (key !== PRIVATE) {
-      throw new OrthantError(
-        'ERR_INVALID_ARGUMENT',
-        'Matrix has no public constructor; use Matrix.from, Matrix.zeros or Matrix.fromRowMajor',
-      );
-    }
+    checkPrivate(key, 'Matrix', 'Matrix.from, Matrix.zeros or Matrix.fromRowMajor');
     this.#view = A as View;
     this.#isShared = isShared;
     this.#length = this.#view.data.length;

@@ -1,4 +1,4 @@
-import { invalid, OrthantError } from '../errors';
+import { checkPrivate, invalid, OrthantError, PRIVATE } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { compress, densify, rowIndices } from '../kernels/csr';
@@ -25,8 +25,6 @@ import type {
 
 /** The most rows, columns or entries of a sparse matrix. Even an empty row costs memory. @internal */
 export const MAX_SPARSE_SIZE = 2 ** 29;
-
-const PRIVATE = Symbol('SparseMatrix');
 
 function checkSparseSize(count: number, name: string): void {
   if (integer()(count, name) <= MAX_SPARSE_SIZE) return;
@@ -83,12 +81,7 @@ export class SparseMatrix<D extends DType = 'float64'> {
   readonly #csr: Csr;
 
   private constructor(key: symbol, csr: unknown) {
-    if (key !== PRIVATE) {
-      throw new OrthantError(
-        'ERR_INVALID_ARGUMENT',
-        'SparseMatrix has no public constructor; use SparseMatrix.fromTriplets or fromCSR',
-      );
-    }
+    checkPrivate(key, 'SparseMatrix', 'SparseMatrix.fromTriplets or fromCSR');
     this.#csr = csr as Csr;
     this.rows = this.#csr.rows;
     this.cols = this.#csr.cols;

@@ -1,4 +1,4 @@
-import { OrthantError } from '../errors';
+import { checkPrivate, OrthantError, PRIVATE } from '../errors';
 import { kernels } from '../kernels/backend';
 import { type DType, precision } from '../kernels/dtype';
 import { clone, columnNorms, converted, gram, product } from '../kernels/operations';
@@ -47,9 +47,6 @@ export function fitState(solution: Solution, dtype: DType, isVector: boolean): F
   };
 }
 
-/** @internal */
-export const PRIVATE = Symbol('Fit');
-
 /** A typed array as an array, since JSON would make an object of it. @internal */
 export function toPlain(value: unknown): unknown {
   return isList(value) ? Array.from(value) : value;
@@ -90,9 +87,7 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
   #residual?: Shaped<F, D>;
 
   protected constructor(key: symbol, state: unknown) {
-    if (key !== PRIVATE) {
-      throw new OrthantError('ERR_INVALID_ARGUMENT', 'a fit has no public constructor; call lstsq');
-    }
+    checkPrivate(key, 'a fit', 'lstsq');
     this.#state = state as FitState;
     this.residualNorm = this.#state.residualNorms.reduce(
       (total, norm) => Math.hypot(total, norm),

@@ -1,3 +1,4 @@
+import { PRIVATE } from '../errors';
 import { type DType, promote } from '../kernels/dtype';
 import {
   converted,
@@ -22,7 +23,7 @@ import type {
 } from '../matrix/types';
 import { deferred, integer, readOptions } from '../options';
 import { type Doubled, doubledProduct } from './doubled';
-import { type FitState, fitState, FitStatistics, PRIVATE, toPlain } from './fit';
+import { type FitState, fitState, FitStatistics, toPlain } from './fit';
 import { leastSquares } from './least-squares';
 import { finiteIn, readWeights, type WeightOptions, workingType } from './options';
 import { monomialCoefficients, type Polynomials, polynomialsFor, valuesAt } from './polynomials';

@@ -1,4 +1,5 @@
 /** Stagewise regression (Golub and Businger 1964, section 3): QR that pivots on the residual. */
+import { PRIVATE } from '../errors';
 import { factorize } from '../factor/factorize';
 import { householderQR } from '../factor/householder-qr';
 import { pivotedQR } from '../factor/pivoted-qr';
@@ -21,7 +22,7 @@ import type { Common, Form, FormOf, MatrixInput, VectorInput } from '../matrix/t
 import { integer, readOptions, real } from '../options';
 import { padded } from './dependence';
 import { mapParts } from './doubled';
-import { Fit, type FitState, fitState, PRIVATE } from './fit';
+import { Fit, type FitState, fitState } from './fit';
 import { leastSquares, withoutIdleRows } from './least-squares';
 import { whiten } from './metric';
 import { type LstsqOptions, lstsqReaders, readEquations, readProblem } from './options';
