@@ -1,4 +1,4 @@
-import { invalid, OrthantError } from './errors';
+import { describe, invalid, OrthantError } from './errors';
 
 /** Checks one argument or option and returns it typed, or throws an error that uses `name`. */
 export type Reader<T> = (value: unknown, name: string) => T;
@@ -29,6 +29,20 @@ export function readOptions<Readers extends Record<string, Reader<unknown>>>(
     if (value !== undefined) result[key] = readers[key](value, key);
   }
   return result as Read<Readers>;
+}
+
+/**
+ * For a call that has no options, so that none is silently ignored. Its public signature has no such
+ * parameter. A number is let through, since `map` passes an index.
+ */
+export function refuseOptions(options: unknown, caller: string): void {
+  if (options === undefined || typeof options === 'number') return;
+  const given = typeof options === 'object' ? Object.keys(options ?? {})[0] : describe(options);
+  if (given === undefined) return;
+  throw new OrthantError(
+    'ERR_INVALID_ARGUMENT',
+    `${caller} takes no options, but was given ${given}`,
+  );
 }
 
 export function oneOf<const T extends string>(values: readonly T[]): Reader<T> {

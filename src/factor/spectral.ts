@@ -9,6 +9,7 @@ import { readMatrix } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
 import { toMatrix, toStorage } from '../matrix/output';
 import type { DTypeOf, MatrixInput, Storage } from '../matrix/types';
+import { refuseOptions } from '../options';
 import { conditionNumber } from './condition';
 import { factorize } from './factorize';
 import { moderated, multiple } from './scaling';
@@ -56,7 +57,12 @@ function readFinite(A: unknown): View {
  */
 export function bidiagonalize<Input extends MatrixInput>(
   A: Input,
+): BidiagonalFactors<DTypeOf<Input>>;
+export function bidiagonalize<Input extends MatrixInput>(
+  A: Input,
+  options?: unknown,
 ): BidiagonalFactors<DTypeOf<Input>> {
+  refuseOptions(options, 'bidiagonalize');
   const given = readFinite(A);
   const isWide = given.rows < given.cols;
   const { U, V, d, e, factor } = scaledBidiagonal(isWide ? adjoint(given) : given);
@@ -80,7 +86,12 @@ export function bidiagonalize<Input extends MatrixInput>(
  *
  * @throws `ERR_NOT_FINITE`, also if s[0] overflows; `ERR_NO_CONVERGENCE`.
  */
-export function svd<Input extends MatrixInput>(A: Input): SingularFactors<DTypeOf<Input>> {
+export function svd<Input extends MatrixInput>(A: Input): SingularFactors<DTypeOf<Input>>;
+export function svd<Input extends MatrixInput>(
+  A: Input,
+  options?: unknown,
+): SingularFactors<DTypeOf<Input>> {
+  refuseOptions(options, 'svd');
   const { U, s, V } = decomposeSingular(readFinite(A));
   const values = converted(vectorView(s), U.dtype === 'float32' ? 'float32' : 'float64');
   checkNoOverflow(values, 'the largest singular value of A');
@@ -92,7 +103,12 @@ export function svd<Input extends MatrixInput>(A: Input): SingularFactors<DTypeO
  *
  * @throws `ERR_NOT_FINITE`, also if H overflows; `ERR_NO_CONVERGENCE`.
  */
-export function polar<Input extends MatrixInput>(A: Input): PolarFactors<DTypeOf<Input>> {
+export function polar<Input extends MatrixInput>(A: Input): PolarFactors<DTypeOf<Input>>;
+export function polar<Input extends MatrixInput>(
+  A: Input,
+  options?: unknown,
+): PolarFactors<DTypeOf<Input>> {
+  refuseOptions(options, 'polar');
   const { scaled, factor } = moderated(readFinite(A));
   const { U, s, V } = decomposeSingular(scaled);
   const root = clone(adjoint(V));
@@ -110,7 +126,9 @@ export function polar<Input extends MatrixInput>(A: Input): PolarFactors<DTypeOf
  *
  * @throws `ERR_NOT_FINITE`.
  */
-export function cond(A: MatrixInput): number {
+export function cond(A: MatrixInput): number;
+export function cond(A: MatrixInput, options?: unknown): number {
+  refuseOptions(options, 'cond');
   const { scaled } = moderated(readFinite(A));
   return conditionNumber(factorize(scaled.rows < scaled.cols ? adjoint(scaled) : scaled).R);
 }

@@ -10,7 +10,7 @@ import { checkFinite, checkNoOverflow, checkRows, checkSquare, shapeOf } from '.
 import { readOperand } from '../matrix/input';
 import { toLike } from '../matrix/output';
 import type { DTypeOf, Like, MatrixInput, Promote, VectorInput } from '../matrix/types';
-import { readOptions, real } from '../options';
+import { readOptions, real, refuseOptions } from '../options';
 import { type MapSource, readMapSource } from './linear-map';
 
 /** M = (D + L)D⁻¹(D + U), the form of all three. @internal */
@@ -136,7 +136,9 @@ function diagonalWeights(S: Csr, omega: number, caller: string): View {
  *
  * @throws `ERR_SINGULAR`, naming a zero on the diagonal; `ERR_SHAPE`.
  */
-export function jacobi<A extends MatrixInput>(A: A): Preconditioner<DTypeOf<A>> {
+export function jacobi<A extends MatrixInput>(A: A): Preconditioner<DTypeOf<A>>;
+export function jacobi<A extends MatrixInput>(A: A, options?: unknown): Preconditioner<DTypeOf<A>> {
+  refuseOptions(options, 'jacobi');
   return Preconditioner.adopt({ weights: diagonalWeights(readEntries(A), 1, 'jacobi') });
 }
 
@@ -169,7 +171,9 @@ export function ssor<A extends MatrixInput>(
  *
  * @throws `ERR_BREAKDOWN`, naming the row of a zero pivot; `ERR_SHAPE`.
  */
-export function ilu0<A extends MatrixInput>(A: A): Preconditioner<DTypeOf<A>> {
+export function ilu0<A extends MatrixInput>(A: A): Preconditioner<DTypeOf<A>>;
+export function ilu0<A extends MatrixInput>(A: A, options?: unknown): Preconditioner<DTypeOf<A>> {
+  refuseOptions(options, 'ilu0');
   const S = readEntries(A);
   const triangles = { ...S, values: clone(S.values) };
   const weights = allocate(S.rows, 1, S.values.dtype);

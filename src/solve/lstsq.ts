@@ -3,7 +3,7 @@ import { clone, converted } from '../kernels/operations';
 import { checkNoOverflow, checkSquare } from '../matrix/checks';
 import { toLike } from '../matrix/output';
 import type { Common, FormOf, Like, MatrixInput, VectorInput } from '../matrix/types';
-import { readOptions } from '../options';
+import { readOptions, refuseOptions } from '../options';
 import { mapParts } from './doubled';
 import { Fit, fitState } from './fit';
 import { fitByGram } from './gram-route';
@@ -80,7 +80,13 @@ function solveSquare(problem: Problem): Solution {
 export function solve<A extends MatrixInput, B extends VectorInput | MatrixInput>(
   A: A,
   b: B,
+): Like<B, Common<A, B>>;
+export function solve<A extends MatrixInput, B extends VectorInput | MatrixInput>(
+  A: A,
+  b: B,
+  options?: unknown,
 ): Like<B, Common<A, B>> {
+  refuseOptions(options, 'solve');
   const [matrix, rhs] = readEquations(A, b);
   const { cols: n, dtype } = matrix.view;
   checkSquare(matrix.view, 'A (use lstsq for any other shape)');
