@@ -7,7 +7,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
-import { readExports, referencePage } from './api/reference.mjs';
+import { indexPage, readExports, referencePage } from './api/reference.mjs';
 
 const root = join(dirname(fileURLToPath(import.meta.url)), '..');
 const scratch = join(root, 'build', 'api');
@@ -88,8 +88,9 @@ mkdirSync(scratch, { recursive: true });
 const compilerState = CompilerState.create(configOf(entries[0]), { additionalEntryPoints: files });
 for (const entry of entries) {
   update(`api/${entry.stem}.api.md`, report(entry, compilerState));
-  update(`docs/reference/${entry.stem}.md`, referencePage(entry, entries, exportsOf(entry.file)));
+  update(`docs/reference/${entry.stem}.md`, referencePage(entry, exportsOf(entry.file)));
 }
+update('docs/reference/README.md', indexPage(entries));
 
 for (const problem of problems) console.error(problem);
 if (problems.length > 0) process.exitCode = 1;
