@@ -42,6 +42,11 @@ export function checkSize(rows: number, cols: number, dtype: DType, name = 'a ma
   if (Math.max(rows, cols, rows * cols) > MAX_ENTRIES) {
     throw tooLarge(name, rows, cols, `past the limit of ${MAX_ENTRIES} rows, columns or entries`);
   }
+  checkMemory(rows, cols, dtype, name);
+}
+
+/** The second test alone, for columns that are allocated one by one. */
+export function checkMemory(rows: number, cols: number, dtype: DType, name: string): void {
   memoryLimit ??= Math.min(totalmem() || Infinity, process.constrainedMemory() || Infinity);
   const bytes = rows * cols * partsOf(dtype) * elementBytes(dtype);
   if (bytes > memoryLimit) {

@@ -366,6 +366,37 @@ describeBackends('lstsqIterative', ({ backend }) => {
     fc.assert(property, { seed: 1, numRuns: 100 });
   });
 
+  it.skipIf(!hasData).each(['cgmn', 'cgpcmn', 'pseudoinverse'])(
+    '%s outlasts a residual that stays above its start for more steps than A has rows',
+    (method) => {
+      const A = load('pores_1');
+      const b = Float64Array.from({ length: A.rows }, (_, i) => Math.sin(i * i));
+      const { x, converged } = lstsqIterative(A, b, { method });
+      expect(converged).toBe(true);
+      expect(relativeError(x, lstsq(A, b).x)).toBeLessThan(1e-4);
+    },
+  );
+
+  it.skipIf(!hasData)('ends cgmn when it levels off on an inconsistent system', () => {
+    const A = load('gent113');
+    const b = Float64Array.from({ length: A.rows }, (_, i) => Math.sin(i * i));
+    const { reason, iterations } = lstsqIterative(A, b, { method: 'cgmn', tolerance: 1e-10 });
+    expect(reason).toBe('stagnation');
+    expect(iterations).toBeLessThan(10 * A.rows);
+  });
+
+  it.each(BY_PRODUCTS)('%s ends with the Krylov space of a matrix near underflow', (method) => {
+    const tiny = 2 ** -1000;
+    const A = [
+      [3 * tiny, 0],
+      [0, 3 * tiny],
+    ];
+    for (const second of [1, 2, 3, 7]) {
+      const { x } = lstsqIterative(A, [tiny, second * tiny], { method });
+      expect(relativeError(x, [1 / 3, second / 3])).toBeLessThan(1e-15);
+    }
+  });
+
   it.skipIf(!hasData).each(['illc1033', 'well1850'])(
     'agrees with the dense solution of %s',
     (name) => {

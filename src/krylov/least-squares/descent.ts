@@ -20,8 +20,12 @@ import {
 import { type Correction, ENDGAME, type Steps, untilTurning } from './method';
 import type { System } from './system';
 
-/** `scale` is what the system's matrix has been multiplied by. */
-export type Method = (correction: Correction, scale: number) => Steps;
+export interface Method {
+  /** `scale` is what the system's matrix has been multiplied by. */
+  readonly steps: (correction: Correction, scale: number) => Steps;
+  /** Whether it repeats one step, and so never ends by itself. */
+  readonly isStationary?: boolean;
+}
 
 export interface Outcome {
   readonly reason: StopReason;
@@ -30,7 +34,7 @@ export interface Outcome {
 
 /** Steps to wait for a better iterate at rounding level. */
 const SHORT_PATIENCE = 10;
-/** Above that level the residual of conjugate gradients can pause for as many steps as A has rank. */
+/** Above that level, as many more as A has rank, up to this. */
 const LONGEST_PAUSE = 1000;
 
 export class Descent {
@@ -95,7 +99,7 @@ export class Descent {
     this.#milestone = { quality: this.#best, step: firstStep };
     let latest: Quality | undefined = this.#best;
 
-    for (const estimate of untilTurning(method(correction, scale), this.#r.dtype)) {
+    for (const estimate of untilTurning(method.steps(correction, scale), this.#r.dtype)) {
       const residual = estimate ? estimate.residual / factor : NaN;
       const slope = estimate ? estimate.gradient / estimate.residual / (scale * judge.ANorm) : NaN;
       const isLevel = slope <= reachable;
@@ -108,7 +112,7 @@ export class Descent {
       if (isSpent || run.remaining === 0) break;
       if (latest === undefined) continue;
       if (judge.passes(latest, tolerance, false) || this.#hasDiverged(latest)) break;
-      if (this.#hasStalled(firstStep)) break;
+      if (this.#hasStalled(method, firstStep)) break;
     }
     return (latest ?? this.#look()).residual === Infinity ? 'overflow' : undefined;
   }
@@ -152,11 +156,18 @@ export class Descent {
     return residual * Math.sqrt(precision(this.#r.dtype).unitRoundoff) > best.residual;
   }
 
-  #hasStalled(firstStep: number): boolean {
+  /**
+   * The residual of conjugate gradients can stay above its start for many times as many steps as A
+   * has rank, and then fall. Until half the digits are won, they are left to converge or diverge.
+   */
+  #hasStalled({ isStationary }: Method, firstStep: number): boolean {
+    const best = this.#best;
+    const isEarly = best.gradient * Math.sqrt(precision(this.#r.dtype).unitRoundoff) > best.noise;
+    if (isEarly && !isStationary) return false;
     const { rows, cols } = this.#system.A;
     const { step } = this.#milestone;
     const pause = Math.max(step - firstStep, Math.min(rows, cols, LONGEST_PAUSE));
-    const patience = SHORT_PATIENCE + (isAtRoundingLevel(this.#best) ? 0 : pause);
+    const patience = SHORT_PATIENCE + (isAtRoundingLevel(best) ? 0 : pause);
     return this.#run.iterations - step > patience;
   }
 

@@ -37,7 +37,9 @@ class Bidiagonalization {
     const beta = (this.beta = entryNorm(this.#u));
     if (beta > 0)
       this.#A.applyAdjoint(this.#v, this.#u, 1 / beta, this.alpha && -beta / this.alpha);
-    this.alpha = beta > 0 ? entryNorm(this.#v) : 0;
+    // With a tiny A, dividing by a β that is only rounding error can overflow: the space is spent.
+    const alpha = beta > 0 ? entryNorm(this.#v) : 0;
+    this.alpha = Number.isFinite(alpha) ? alpha : 0;
   }
 }
 

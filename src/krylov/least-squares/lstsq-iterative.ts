@@ -1,7 +1,7 @@
 import { invalid, OrthantError } from '../../errors';
-import { allocate } from '../../kernels/allocate';
+import { allocate, checkMemory } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import type { DType } from '../../kernels/dtype';
+import { type DType, promote } from '../../kernels/dtype';
 import type { Csr } from '../../kernels/kernels';
 import { clone } from '../../kernels/operations';
 import { rowRange } from '../../kernels/view';
@@ -61,7 +61,7 @@ type Recipe =
   | {
       readonly sweeps: 'rows' | 'columns';
       readonly steps: (correction: Correction, entries: Entries) => Steps;
-      /** Whether ω = 0 would leave x where it is. */
+      /** Whether it repeats one step, which ω = 0 would make none. */
       readonly isStationary?: boolean;
     };
 
@@ -94,6 +94,9 @@ const READERS = {
 
 /** The first step of the pseudoinverse solution leaves the second the rest of the tolerance. */
 const FIRST_STEP_SHARE = 1 / 8;
+
+/** About how many vectors of each of the two lengths a run holds. */
+const WORK_VECTORS = 6;
 
 function refuse(message: string): OrthantError {
   return new OrthantError('ERR_INVALID_ARGUMENT', message);
@@ -137,11 +140,12 @@ function minimize(
   const entriesOf = ({ A }: System) => A.entries?.() as Csr;
   const descend = (recipe: Recipe, system: System, from: Quality, share = 1) => {
     const descent = new Descent(run, judge, system, from, share * tolerance, delta);
-    if (recipe.sweeps === undefined) return descent.solve(recipe.steps);
+    if (recipe.sweeps === undefined) return descent.solve(recipe);
     const S = entriesOf(system);
-    return descent.solve((correction, scale) =>
-      recipe.steps(correction, { S, scale, omega: omega ?? 1 }),
-    );
+    return descent.solve({
+      steps: (correction, scale) => recipe.steps(correction, { S, scale, omega: omega ?? 1 }),
+      isStationary: recipe.isStationary,
+    });
   };
 
   const recipe = RECIPES[method];
@@ -179,7 +183,7 @@ function minimize(
  * the lesser of 4u(‖b‖ + ‖A‖‖x‖) and tolerance·‖b‖. Not converging is a result, not an error.
  *
  * @throws `ERR_SHAPE`; `ERR_NOT_FINITE`, also for what an operator writes; `ERR_INVALID_ARGUMENT`,
- * also for an operator that throws or lacks `applyAdjoint`.
+ * also for an operator that throws or lacks `applyAdjoint`; `ERR_TOO_LARGE`.
  */
 export function lstsqIterative<A extends OperatorInput, B extends VectorInput | Matrix<DType>>(
   A: A,
@@ -192,6 +196,8 @@ export function lstsqIterative<A extends OperatorInput, B extends VectorInput | 
   if (operand.view.cols !== 1) {
     throw new OrthantError('ERR_SHAPE', `b must be a vector, but is ${shapeOf(operand.view)}`);
   }
+  const dtype = promote(source.dtype, operand.view.dtype);
+  checkMemory(source.rows + source.cols, WORK_VECTORS, dtype, 'the work vectors');
   const run = new Run(source, operand, shared);
   const { reason, quality } = minimize(run, method, Math.sqrt(ridge), omega);
   return run.result(reason, quality.misfit);

@@ -42,18 +42,22 @@ export const ENDGAME = 1024;
 
 /** The rise of that ratio which counts as a turn. */
 const TURN = 8;
+const LEAST_ENDGAME_STEPS = 10;
 
 /**
  * Ends a recurrence that has turned. Left alone, it takes the rounding errors of a deficient A for
- * small singular values, and x drifts along the null space, where no residual would show it.
+ * small singular values, and x drifts along the null space, where no residual would show it. One
+ * that only levels off ends when it has spent as long in the endgame as it took to get there.
  */
 export function* untilTurning(steps: Steps, dtype: DType): Steps {
   const endgame = ENDGAME * precision(dtype).unitRoundoff;
   let least = Infinity;
+  let credit = LEAST_ENDGAME_STEPS;
   for (const estimate of steps) {
     yield estimate;
     const slope = estimate ? estimate.gradient / estimate.residual : Infinity;
-    if (least < endgame && slope > TURN * least) return;
+    credit += least < endgame ? -1 : 1;
+    if (least < endgame && (slope > TURN * least || credit === 0)) return;
     least = Math.min(least, slope);
   }
 }
