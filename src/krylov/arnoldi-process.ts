@@ -1,36 +1,26 @@
 /** The Arnoldi relation, grown in place by the orthogonalization step. */
-import { OrthantError } from '../errors';
+import { type ErrorCode, OrthantError } from '../errors';
 import { rankTolerance } from '../factor/rank';
 import { allocate, checkSize, reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { precision } from '../kernels/dtype';
-import { clone, columnNorms, product } from '../kernels/operations';
+import { clone, product } from '../kernels/operations';
 import {
   adjoint,
   block,
   column,
   columnRange,
-  magnitudeAt,
   rowRange,
   transposed,
   type View,
 } from '../kernels/view';
-import { isTriangular } from '../orthogonal/methods';
-import { Orthogonalizer } from '../orthogonal/orthogonalizer';
+import { countNew, Orthogonalizer } from '../orthogonal/orthogonalizer';
 import type { Product } from './linear-map';
 
 /** X = VS + QR, with R upper triangular. */
 export interface Expansion {
   readonly S: View;
   readonly R: View;
-}
-
-/** How many leading columns of X each have more than this share of their length in a new direction. */
-export function countNew({ S, R }: Expansion, share: number): number {
-  const [along, beyond] = [columnNorms(S), columnNorms(R)];
-  let j = 0;
-  while (j < R.cols && magnitudeAt(R, j, j) > share * Math.hypot(along[j], beyond[j])) j++;
-  return j;
 }
 
 /** Of two steps in a row on one block. The first may have been against only the end of the basis. */
@@ -105,18 +95,8 @@ export class ArnoldiProcess {
   /** Orthonormalizes in place the `count` columns of V that follow the basis. */
   orthonormalize(count: number): Expansion {
     const W = columnRange(this.V, this.size, count);
-    let expansion;
-    try {
-      expansion = this.orthogonalizer.step(W, W, columnRange(this.V, 0, this.size));
-    } catch (cause) {
-      if (!(cause instanceof OrthantError) || cause.code !== 'ERR_NOT_FINITE') throw cause;
-      throw new OrthantError(
-        'ERR_NOT_FINITE',
-        `a vector of the Krylov space overflows ${W.dtype}; rescale the input`,
-        { cause },
-      );
-    }
-    if (count === 1 || isTriangular(this.orthogonalizer.method)) return expansion;
+    const expansion = this.#stepBy(this.orthogonalizer, W);
+    if (count === 1 || this.orthogonalizer.isTriangular) return expansion;
     // The band of H needs a triangular R: turn the block within its span.
     const turn = expansion.R;
     const { R } = new Orthogonalizer().step(turn, turn, columnRange(turn, 0, 0));
@@ -192,10 +172,22 @@ export class ArnoldiProcess {
     const isClear = countNew(expansion, precision(dtype).unitRoundoff ** 0.25) === cols;
     if (isClear || this.orthogonalizer.method === 'auto') return expansion;
     const W = columnRange(this.V, this.size, cols);
-    return inSequence(
-      expansion,
-      new Orthogonalizer().step(W, W, columnRange(this.V, 0, this.size)),
-    );
+    return inSequence(expansion, this.#stepBy(new Orthogonalizer(), W));
+  }
+
+  /** The step on W in place, with its errors in terms of the Krylov space. */
+  #stepBy(orthogonalizer: Orthogonalizer, W: View): Expansion {
+    try {
+      return orthogonalizer.step(W, W, columnRange(this.V, 0, this.size));
+    } catch (cause) {
+      if (!(cause instanceof OrthantError)) throw cause;
+      const messages: Partial<Record<ErrorCode, string>> = {
+        ERR_NOT_FINITE: `a vector of the Krylov space overflows ${W.dtype}: A is too large, or its preconditioner unstable`,
+        ERR_BREAKDOWN: `orthogonalization '${this.orthogonalizer.method}' has left ${this.size} vectors too far from orthogonal to go on; use 'auto'`,
+      };
+      const message = messages[cause.code];
+      throw message ? new OrthantError(cause.code, message, { cause }) : cause;
+    }
   }
 
   /** The coordinates of the next column of V in a full basis: twice, if that has lost orthogonality. */

@@ -148,7 +148,8 @@ export function orthogonalizerOf({
  * For k basis vectors it costs k products with A and O(nk²).
  *
  * @throws `ERR_SHAPE`; `ERR_NOT_FINITE`, also for what an operator writes; `ERR_INVALID_ARGUMENT`,
- * also for a zero start or an operator that throws; `ERR_TOO_LARGE`.
+ * also for a zero start or an operator that throws; `ERR_BREAKDOWN`, if a named `orthogonalization`
+ * lets V lose its orthogonality; `ERR_TOO_LARGE`.
  */
 export function arnoldi<A extends OperatorInput, Start extends VectorInput | MatrixInput>(
   A: A,

@@ -9,6 +9,7 @@ import { converted, entryNorm } from '../kernels/operations';
 import { adjoint, complexPart, vectorView, type View } from '../kernels/view';
 import { checkFinite } from '../matrix/checks';
 import { readMatrix } from '../matrix/input';
+import { Matrix } from '../matrix/matrix';
 import { columnwise, isOperator, type Operator, readOperator } from '../matrix/operator';
 import { SparseMatrix } from '../matrix/sparse-matrix';
 import type { Storage } from '../matrix/types';
@@ -67,16 +68,20 @@ function guarded(f: UserFunction, name: string): UserFunction {
     try {
       returned = f(x, out);
     } catch (cause) {
-      const text = (cause as Partial<Error> | null)?.message ?? describe(cause);
+      const message: unknown = (cause as Partial<Error> | null)?.message;
+      const text = typeof message === 'string' ? message : describe(cause);
       throw new OrthantError('ERR_INVALID_ARGUMENT', `${name} threw on call ${calls}: ${text}`, {
         cause,
       });
     }
     if (Number.isFinite(entryNorm(vectorView(out), 'max'))) return returned;
     const k = out.findIndex((entry) => !Number.isFinite(entry));
+    const why = x.every(Number.isFinite)
+      ? 'entries must be finite'
+      : 'its input has overflowed too';
     throw new OrthantError(
       'ERR_NOT_FINITE',
-      `${name} wrote ${out[k]} to out[${k}] on call ${calls}; entries must be finite`,
+      `${name} wrote ${out[k]} to out[${k}] on call ${calls}; ${why}`,
     );
   };
 }
@@ -117,6 +122,11 @@ function operatorSource(operator: Operator<DType>, name: string): MapSource {
   return { rows, cols, dtype: own, mapFor };
 }
 
+/** Of the dense forms only a `Matrix` has `cols`. */
+function isOperatorWithoutApply(input: object): boolean {
+  return 'cols' in input && !('data' in input) && !(input instanceof Matrix);
+}
+
 export function readMapSource(input: unknown, name: string): MapSource {
   if (input instanceof SparseMatrix) {
     const { rows, cols, dtype } = input;
@@ -124,7 +134,7 @@ export function readMapSource(input: unknown, name: string): MapSource {
     return { rows, cols, dtype, mapFor: (wanted) => sparseMap(sparseConverted(S, wanted)) };
   }
   if (isOperator(input)) return operatorSource(input, name);
-  if (typeof input !== 'object' || input === null)
+  if (typeof input !== 'object' || input === null || isOperatorWithoutApply(input))
     throw invalid(name, 'a matrix, or an operator { rows, cols, apply }', input);
   const operand = readMatrix(input, name);
   checkFinite(operand);

@@ -51,7 +51,7 @@ export interface BigPanel {
 const DEFAULT_BLOCK_SIZE = 16;
 const BLOCKS_PER_PANEL = 4;
 
-function isBreakdown(error: unknown): boolean {
+export function isBreakdown(error: unknown): boolean {
   return error instanceof OrthantError && error.code === 'ERR_BREAKDOWN';
 }
 
@@ -68,11 +68,11 @@ function schemeOf({ scheme, takes }: Method, { blockSize, panelSize }: Settings)
   return (step) => byBlocks(step, widths[takes], scheme);
 }
 
-function countIndependent(S: View, R: View): number {
+/** How many leading columns of X each have more than this share of their length in a new direction. */
+export function countNew({ S, R }: Pick<Coefficients, 'S' | 'R'>, share: number): number {
   const [along, beyond] = [columnNorms(S), columnNorms(R)];
-  const tolerance = rankTolerance(S.rows + R.rows, R.cols, R.dtype);
   let j = 0;
-  while (j < R.cols && magnitudeAt(R, j, j) > tolerance * Math.hypot(along[j], beyond[j])) j++;
+  while (j < R.cols && magnitudeAt(R, j, j) > share * Math.hypot(along[j], beyond[j])) j++;
   return j;
 }
 
@@ -88,7 +88,7 @@ function confirmSigns(step: Step): void {
 function coefficientsOf(step: Step): Coefficients {
   step.block();
   const { S, R, factors, permutation } = step;
-  const independent = countIndependent(S, R);
+  const independent = countNew(step, rankTolerance(S.rows + R.rows, R.cols, R.dtype));
   if (factors !== undefined) {
     const inOrder = factors.map((_, j) => factors[permutation?.[j] ?? j]);
     for (const part of [S, R]) {

@@ -1,9 +1,10 @@
+import { totalmem } from 'node:os';
 import { describe, expect, it } from 'vitest';
 import { laplacian } from '../../src/gallery/index';
 import { gmres, jacobi, lstsqIterative, Matrix } from '../../src/index';
 import { expectError } from '../support/errors';
 import { relativeError } from './arithmetic';
-import { ones, operatorOf } from './problems';
+import { diagonalOf, ones, operatorOf } from './problems';
 
 const A = laplacian(30);
 const x = Float64Array.from({ length: 30 }, (_, i) => i % 7);
@@ -114,6 +115,7 @@ describe.each([
     expectError(() => solve(A, b, { x0: Matrix.zeros(30, 2) }), 'ERR_SHAPE', /x0 is 30×2/);
     expectError(() => solve(A, b, { x0: x.with(0, NaN) }), 'ERR_NOT_FINITE', /x0\[0\]/);
     expectError(() => solve(A, b, { x0: ones(30).with(0, 1e308) }), 'ERR_NOT_FINITE', /rescale x0/);
+    expectError(() => solve({ rows: 30, cols: 30 }, b), 'ERR_INVALID_ARGUMENT', /cols, apply/);
     expectError(() => solve({ apply() {} }, b), 'ERR_INVALID_ARGUMENT', /A.rows/);
     for (const options of [
       { tolerance: -1 },
@@ -138,6 +140,9 @@ it('gmres refuses what only it takes', () => {
     'ERR_NOT_FINITE',
     /preconditioner.* on call 1/,
   );
+  const unstable = { preconditioner: jacobi(diagonalOf(ones(30).fill(1e-308))) };
+  const spike = ones(30).fill(0).with(9, 1);
+  expectError(() => gmres(A, spike, unstable), 'ERR_NOT_FINITE', /preconditioner unstable/);
   const complex = jacobi(laplacian(30, { dtype: 'complex128' }));
   expectError(() => gmres(A, b, { preconditioner: complex }), 'ERR_INVALID_ARGUMENT', /complex/);
   for (const options of [
@@ -158,6 +163,8 @@ it('lstsqIterative refuses what only it takes', () => {
     'ERR_INVALID_ARGUMENT',
     /cannot be an operator/,
   );
+  const vast = { rows: 30, cols: 2 ** 31 - 1, dtype: 'complex128', apply() {}, applyAdjoint() {} };
+  if (totalmem() < 2 ** 37) expectError(() => lstsqIterative(vast, b), 'ERR_TOO_LARGE', /work/);
   expectError(() => lstsqIterative(A, Matrix.zeros(30, 2)), 'ERR_SHAPE', /b must be a vector/);
   for (const options of [
     { omega: 1 },

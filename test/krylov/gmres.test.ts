@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { gaussian, laplacian } from '../../src/gallery/index';
-import { gmres, ilu0, jacobi, Matrix, ssor } from '../../src/index';
+import { arnoldi, gmres, ilu0, jacobi, Matrix, ssor } from '../../src/index';
 import { ORTHOGONALIZATION_METHODS } from '../../src/orthogonal/methods';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { hasData } from '../support/data';
@@ -294,6 +294,26 @@ describeBackends('gmres', () => {
         1e-13,
       );
     }
+  });
+
+  it('restarts when the basis is too far from orthogonal to grow, where arnoldi says so', () => {
+    const n = 30;
+    const b = new Float32Array(n).with(0, 1);
+    const orthogonalization = 'bcgs-pio';
+    const failures = [];
+    for (let shift = 6; shift < 18; shift++) {
+      const entry = (i, j) => (i === j ? shift : 0) + Math.sin(i * i + 3 * j * j * i + j);
+      const rows = Array.from(b, (_, i) => Array.from(b, (_, j) => entry(i, j)));
+      const A = Matrix.from(rows, { dtype: 'float32' });
+      try {
+        arnoldi(A, b, n, { orthogonalization });
+      } catch ({ code, message }) {
+        failures.push(`${code}: ${message}`);
+        const { x } = gmres(A, b, { orthogonalization, tolerance: 0, maxIterations: n + 5 });
+        expect(residualOf(A, x, b)).toBeLessThan(1e-6);
+      }
+    }
+    expect(failures[0]).toMatch(/ERR_BREAKDOWN: .* too far from orthogonal/);
   });
 
   it('tells breakdown from stagnation', () => {

@@ -4,7 +4,7 @@ import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
 import { columnNorms, entryNorm } from '../../kernels/operations';
 import { column, columnRange, vectorView, type View } from '../../kernels/view';
-import type { Orthogonalizer } from '../../orthogonal/orthogonalizer';
+import { isBreakdown, type Orthogonalizer } from '../../orthogonal/orthogonalizer';
 import { ArnoldiProcess } from '../arnoldi-process';
 import type { Run } from '../iteration';
 import { formResidual, type Product } from '../linear-map';
@@ -121,7 +121,14 @@ export class Cycles {
     for (let left = Math.min(restart, run.remaining); ;) {
       const { width } = process;
       let k = process.expanded;
-      stepper.advance(left);
+      try {
+        stepper.advance(left);
+      } catch (error) {
+        if (!isBreakdown(error)) throw error;
+        // The basis is too far from orthogonal to grow, but its first k columns still serve.
+        kernels().fill(process.H, 0, 0);
+        return { k, isRecorded: true, isOnTarget: false };
+      }
       projected.extend(process.size, process.expanded);
       while (k < process.expanded) {
         k += width;

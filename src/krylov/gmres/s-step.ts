@@ -7,13 +7,17 @@ import { type Complex, precision } from '../../kernels/dtype';
 import { entryNorm } from '../../kernels/operations';
 import { block, columnRange, setEntry } from '../../kernels/view';
 import { METHODS } from '../../orthogonal/methods';
-import { type ArnoldiProcess, countNew, type Expansion } from '../arnoldi-process';
+import { countNew } from '../../orthogonal/orthogonalizer';
+import type { ArnoldiProcess, Expansion } from '../arnoldi-process';
 import { distance, eigenpairs, least } from '../eigenpairs';
 
 /** The polynomials in A that make a block: powers, or products of A − θ at Ritz values θ. */
 export type KrylovBasis = 'newton' | 'monomial';
 
 const ORIGIN: Complex = { re: 0, im: 0 };
+
+/** No basis is well conditioned for longer, and its shifts would cost O(s³). */
+const LONGEST_STEP = 64;
 
 /** The columns of a big panel. Convergence within one is seen only at its end. */
 const BIG_PANEL = 64;
@@ -47,7 +51,7 @@ export class Stepper {
 
   constructor(process: ArnoldiProcess, s: number, basis: KrylovBasis) {
     this.#process = process;
-    this.#longest = s;
+    this.#longest = Math.min(s, LONGEST_STEP);
     this.#basis = basis;
   }
 
