@@ -27,15 +27,25 @@ export interface CholeskyFactors<D extends DType = 'float64'> {
   readonly signature: Int8Array;
 }
 
-/** Throws unless mᵢⱼ and m̄ⱼᵢ agree to half their digits, in units of `sizes[i]·sizes[j]`. */
-function checkHermitian({ view: M, name }: Omit<Operand, 'isCopy'>, sizes: Float64Array): void {
+/**
+ * Throws unless a user's matrix is square and finite, and mᵢⱼ and m̄ⱼᵢ agree to half their digits in
+ * units of sizes[i]·sizes[j]. Returns those sizes.
+ * @internal
+ */
+export function checkHermitian(operand: Omit<Operand, 'isCopy'>, signed = false): Float64Array {
+  const { view: M, name } = operand;
+  checkSquare(M, name);
+  // No entry of a definite matrix exceeds √(mᵢᵢmⱼⱼ); the diagonal of an indefinite one bounds nothing.
+  const sizes = checkFinite(operand).map((largest, j) =>
+    Math.sqrt((signed ? 0 : magnitudeAt(M, j, j)) || largest || 1),
+  );
   const skew = clone(M);
   kernels().add(skew, adjoint(M), -1, 1);
   scaleRows(skew, skew, sizes, 'divide');
   const tolerance = Math.sqrt(precision(M.dtype).unitRoundoff);
   const exceeds = (j: number, difference: number) => !(difference <= tolerance * sizes[j]);
   const j = columnNorms(skew, 'max').findIndex((largest, col) => exceeds(col, largest));
-  if (j < 0) return;
+  if (j < 0) return sizes;
   const i = columnNorms(transposed(column(skew, j)), 'max').findIndex((size) => exceeds(j, size));
   const [kind, match] =
     M.dtype === 'complex128' ? ['Hermitian', 'the conjugate of'] : ['symmetric', 'equal to'];
@@ -60,12 +70,7 @@ function factorHermitian(
   signed: boolean,
 ): { R: View; signs?: View } {
   const { view: M, name } = operand;
-  checkSquare(M, name);
-  // No entry of a definite matrix exceeds √(mᵢᵢmⱼⱼ); the diagonal of an indefinite one bounds nothing.
-  const sizes = checkFinite(operand).map((largest, j) =>
-    Math.sqrt((signed ? 0 : magnitudeAt(M, j, j)) || largest || 1),
-  );
-  checkHermitian(operand, sizes);
+  const sizes = checkHermitian(operand, signed);
 
   const R = clone(M);
   const factors = rescueFactors(sizes, M.dtype);

@@ -26,6 +26,7 @@ import {
   extent,
   type Scaled,
   scaleLeadingRows,
+  STIFF,
   type System,
   withBasis,
   withColumns,
@@ -36,9 +37,6 @@ export interface Ranked extends Outcome {
   readonly rank: number;
   readonly method: LstsqMethod;
 }
-
-/** Rows that differ by more than this in size need a row-wise stable method from the start. */
-const STIFF = 2 ** 16;
 
 const ROUNDING = 2 ** -50;
 

@@ -23,6 +23,13 @@ export function zeroSum(rows: number, cols: number, dtype: View['dtype']): Sum {
   return { high: allocate(rows, cols, dtype), low: allocate(rows, cols, dtype) };
 }
 
+/** A real matrix with one value throughout. */
+export function constant(value: number, rows: number, cols = 1): Doubled {
+  const entry = allocate(1, 1, 'float64');
+  setEntry(entry, 0, 0, value);
+  return { high: broadcast(entry, rows, cols) };
+}
+
 export function sumFrom({ high, low }: Doubled): Sum {
   return { high: clone(high), low: low ? clone(low) : allocate(high.rows, high.cols, high.dtype) };
 }

@@ -101,7 +101,7 @@ export function sensitivity(system: System, solver: Solver, { x, y }: Refined): 
   const { root, loss, drag = loss } = solver;
   const sizes = columnNorms(inUserUnits(system, x.high)).map((size) => size || Infinity);
   const lost = system.lostNorms ? norm(system.lostNorms.map((size, j) => size / sizes[j])) : 0;
-  const [largestX, largestY] = [x.high, y].map((X) => envelope(X, sizes));
+  const [largestX, largestY] = [x, y].map(({ high }) => envelope(high, sizes));
   const { f, fSize, g, scales } = disturbance(A, solver, largestX, largestY, lost);
 
   const random = new Random(DEFAULT_SEED);

@@ -44,7 +44,7 @@ export function solveFullRank(system: System, solver: Solver, refine: boolean): 
   const refined = needsFiner ? attempt(true) : first;
   return {
     x: basis ? doubledProduct(basis, refined.x) : refined.x,
-    y: refined.y,
+    y: refined.y.high,
     root: basis ? mapRoot(solver.root, basis.high) : solver.root,
     error: refined.error,
   };

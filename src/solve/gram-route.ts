@@ -7,13 +7,16 @@ import { isModerate } from '../factor/scaling';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { precision } from '../kernels/dtype';
-import { columnNorms, product } from '../kernels/operations';
+import { columnNorms, converted, product, reals } from '../kernels/operations';
 import { adjoint, magnitudeAt, type View } from '../kernels/view';
-import { doubledResidual, rounded } from './doubled';
+import { rounded } from './doubled';
 import { boundError, roundingGrowth } from './error-bound';
 import { type Start, startFromGram } from './gram-start';
-import type { Solution } from './problem';
+import { gradientPass, type NormalEquations, weighed, weightedNorms } from './normal-equations';
+import { workingType } from './options';
+import type { Problem, Solution } from './problem';
 import { iterate } from './refine';
+import { STIFF } from './system';
 
 /** Nearly square, reflectors take fewer flops; but with this few columns only calls count. */
 const FEW_COLUMNS = 32;
@@ -50,7 +53,8 @@ function measure(x: View, j: number, norms: Float64Array) {
   return { plain: Math.sqrt(plain), scaled: Math.sqrt(scaled), least };
 }
 
-function correct(A: View, b: View, start: Start): Corrected {
+function correct(equations: NormalEquations, start: Start): Corrected {
+  const { A, b } = equations;
   const { R, norms, inverseNorm, contraction } = start;
   const { dtype } = A;
   const u = precision(dtype).unitRoundoff;
@@ -59,30 +63,26 @@ function correct(A: View, b: View, start: Start): Corrected {
   const step = allocate(A.cols, b.cols, dtype);
   let moves: Float64Array;
 
-  /** Corrects `unknown` towards the fit of `target`, and of a remainder with this gradient. */
-  function pass(unknown: View, target: View, gradient?: View): void {
-    kernels().normalResidual(residual, step, A, unknown, target);
-    if (gradient) kernels().add(step, gradient, 1, 1);
+  let { x } = start;
+  let unknown = x;
+  let origin: View | undefined;
+  let pass = gradientPass(equations);
+
+  function advance(): void {
+    pass(residual, step, unknown);
     kernels().solveTriangular(step, adjoint(R), 'lower');
     moves = columnNorms(step);
     kernels().solveTriangular(step, R, 'upper');
     kernels().add(unknown, step, 1, 1);
+    if (origin) x = rounded(origin, unknown);
   }
 
-  let { x } = start;
-  let unknown = x;
-  let advance = () => pass(x, b);
   if (start.method === 'seminormal') {
     // The rounding of x would come back as κ²u², so get near and then refine only the distance left.
     advance();
-    const near = x;
-    const { high, low } = doubledResidual({ high: b }, { high: A }, { high: near });
-    const gradient = product(adjoint(A), low);
+    origin = x;
     unknown = allocate(x.rows, x.cols, dtype);
-    advance = () => {
-      pass(unknown, high, gradient);
-      x = rounded(near, unknown);
-    };
+    pass = gradientPass(equations, origin);
   }
 
   const change = iterate(() => {
@@ -97,35 +97,53 @@ function correct(A: View, b: View, start: Start): Corrected {
     return { change: worst, size: worst };
   }, u);
 
-  let residualNorms = columnNorms(residual);
+  let residualNorms = weightedNorms(equations, residual);
   if (residualNorms.some((norm, j) => moves[j] > NEGLIGIBLE_MOVE * u * norm)) {
     kernels().multiply(residual, A, step, -1, 1);
-    residualNorms = columnNorms(residual);
+    residualNorms = weightedNorms(equations, residual);
   }
   return { x, residual, residualNorms, unknown, change };
 }
 
-function uncorrected(A: View, b: View, { x }: Start): Corrected {
-  const residual = rounded(b, product(A, x), -1);
-  return { x, residual, residualNorms: columnNorms(residual), unknown: x };
+function uncorrected(equations: NormalEquations, { x }: Start): Corrected {
+  const residual = rounded(equations.b, product(equations.A, x), -1);
+  return { x, residual, residualNorms: weightedNorms(equations, residual), unknown: x };
 }
 
-/** The fit, if A is tall or small and clearly of full rank, and A and b are finite and of moderate size. */
-export function fitByGram(A: View, b: View, refine: boolean): Solution | undefined {
-  const { rows: m, cols: n, dtype } = A;
-  if (n === 0 || m < (n <= FEW_COLUMNS ? n : 2 * n)) return undefined;
-  for (const size of columnNorms(b, 'max'))
+/** The square roots of weights that are moderate and not stiff, and how many are positive. */
+function mildRoots(weights: Float64Array): { roots: Float64Array; rows: number } | undefined {
+  const roots = reals(weights.length);
+  let [least, most, rows] = [Infinity, 0, 0];
+  for (let i = 0; i < weights.length; i++) {
+    if (weights[i] === 0) continue;
+    roots[i] = Math.sqrt(weights[i]);
+    least = Math.min(least, roots[i]);
+    most = Math.max(most, roots[i]);
+    rows++;
+  }
+  return isModerate(most ** 2, 'float64') && most <= STIFF * least ? { roots, rows } : undefined;
+}
+
+function fitEquations(
+  equations: NormalEquations,
+  rows: number,
+  refine: boolean,
+): Solution | undefined {
+  const { A, b, ridge } = equations;
+  const { cols: n, dtype } = A;
+  for (const size of columnNorms(weighed(equations, b), 'max'))
     if (size !== 0 && !isModerate(size, dtype)) return undefined;
-  const start = startFromGram(A, b, refine);
+  const start = startFromGram(equations, refine);
   if (start === undefined) return undefined;
 
   const { R, norms, inverseNorm, contraction, method } = start;
   const finish = refine ? correct : uncorrected;
-  const { x, residual, residualNorms, unknown, change } = finish(A, b, start);
+  const { x, residual, residualNorms, unknown, change } = finish(equations, start);
+  const inRidge = ridge ? columnNorms(x).map((norm) => Math.sqrt(ridge) * norm) : undefined;
   const sensitivity = { toF: 0, toG: 0, contraction };
   for (let j = 0; j < x.cols; j++) {
     const { plain, scaled } = measure(x, j, norms);
-    const inG = residualNorms[j] + measure(unknown, j, norms).scaled;
+    const inG = residualNorms[j] + (inRidge?.[j] ?? 0) + measure(unknown, j, norms).scaled;
     if (scaled === 0 && inG === 0) continue;
     sensitivity.toF = Math.max(sensitivity.toF, (inverseNorm * scaled) / plain);
     sensitivity.toG = Math.max(sensitivity.toG, (inverseNorm * inverseNorm * inG) / plain);
@@ -139,8 +157,28 @@ export function fitByGram(A: View, b: View, refine: boolean): Solution | undefin
     residual,
     residualNorms,
     rank: n,
-    degreesOfFreedom: m - n,
+    degreesOfFreedom: Math.max(0, rows - n),
     root: { R },
     method,
   };
+}
+
+/**
+ * The fit, if A is tall or small and clearly of full rank, A and b are finite and of moderate size,
+ * and the weights are not stiff.
+ */
+export function fitByGram(
+  A: View,
+  b: View,
+  { weights, ridge, refine = true }: Pick<Problem, 'weights' | 'ridge'> & { refine?: boolean } = {},
+): Solution | undefined {
+  const { rows: m, cols: n, dtype } = A;
+  if (n === 0 || m < (n <= FEW_COLUMNS ? n : 2 * n)) return undefined;
+  if (!weights && !ridge) return fitEquations({ A, b, dtype }, m, refine);
+
+  const working = workingType(dtype);
+  const weighing = weights && mildRoots(weights);
+  if (weights && !weighing) return undefined;
+  const equations = { A: converted(A, working), b: converted(b, working), dtype, weights, ridge };
+  return fitEquations({ ...equations, roots: weighing?.roots }, weighing?.rows ?? m, refine);
 }

@@ -1,7 +1,13 @@
 /** Least squares in every form, at any rank and shape. */
 import { estimateTriangular } from '../factor/condition';
 import { dividedColumns, rankTolerance } from '../factor/rank';
-import { columnNorms, identityPermutation, selectColumns, selectRows } from '../kernels/operations';
+import {
+  columnNorms,
+  identityPermutation,
+  reals,
+  selectColumns,
+  selectRows,
+} from '../kernels/operations';
 import { rowRange, type View } from '../kernels/view';
 import { checkNoOverflow } from '../matrix/checks';
 import { solveAnyRank } from './any-rank';
@@ -55,7 +61,8 @@ function fitWide(problem: Problem, settings: Settings): Found | undefined {
 
   const name = method === 'auto' ? 'qr' : method;
   const wide = name === 'qr' ? probe : underdetermined(A, methods[name], ridge);
-  return { ...wide.solve(b, refine), root: wide.root, rank: ridge ? n : m, method: name };
+  const found = { ...wide.solve(b, refine), root: wide.root, method: name };
+  return ridge ? { ...found, rank: n } : { ...found, rank: m, residualNorms: reals(b.high.cols) };
 }
 
 function fitScaled(problem: Problem, settings: Settings): Found {
@@ -94,7 +101,10 @@ export function leastSquares(problem: Problem, settings: Settings = {}): Solutio
     Math.hypot(norm, compression?.residualNorms[j] ?? 0),
   );
   // A zero that leaves a residual may be rounding or underflow, and has no relative bound.
-  const isUnsure = columnNorms(x.high).some((size, j) => size === 0 && residualNorms[j] > 0);
+  const targets = columnNorms(active.b.high, 'max');
+  const isUnsure = columnNorms(x.high).some(
+    (size, j) => size === 0 && targets[j] + residualNorms[j] > 0,
+  );
   const rows = (compression?.rows ?? active.A.high.rows) + (active.constraints?.C.rows ?? 0);
   return {
     ...found,

@@ -8,7 +8,13 @@ import { mapParts } from './doubled';
 import { Fit, fitState } from './fit';
 import { fitByGram } from './gram-route';
 import { leastSquares } from './least-squares';
-import { type LstsqOptions, lstsqReaders, readEquations, readProblem } from './options';
+import {
+  type LstsqOptions,
+  lstsqReaders,
+  readEquations,
+  readProblem,
+  readWeights,
+} from './options';
 import type { Problem, Solution } from './problem';
 import { rowNormalizers, scaleLeadingRows } from './system';
 
@@ -29,24 +35,17 @@ export function lstsq<A extends MatrixInput, B extends VectorInput | MatrixInput
   options?: LstsqOptions,
 ): Fit<Common<A, B>, FormOf<B>> {
   const read = readOptions(options, lstsqReaders);
-  const {
-    method = 'auto',
-    weights,
-    errorCovariance,
-    ridge,
-    constraints,
-    rcond,
-    refine = true,
-  } = read;
+  const { method = 'auto', errorCovariance, constraints, rcond, ridge, refine } = read;
   const [matrix, rhs] = readEquations(A, b);
-  const isPlain =
-    weights === undefined && errorCovariance === undefined && constraints === undefined && !ridge;
+  const weights = readWeights(read.weights, matrix.view.rows, 'the rows of A');
+  const mayUseGram =
+    method === 'auto' &&
+    errorCovariance === undefined &&
+    constraints === undefined &&
+    rcond === undefined;
   const solution =
-    (isPlain &&
-      method === 'auto' &&
-      rcond === undefined &&
-      fitByGram(matrix.view, rhs.view, refine)) ||
-    leastSquares(readProblem(matrix, rhs, read), read);
+    (mayUseGram && fitByGram(matrix.view, rhs.view, { weights, ridge, refine })) ||
+    leastSquares(readProblem(matrix, rhs, { ...read, weights }), read);
   return Fit.adopt(fitState(solution, matrix.view.dtype, rhs.isVector));
 }
 
@@ -90,8 +89,7 @@ export function solve<A extends MatrixInput, B extends VectorInput | MatrixInput
   const [matrix, rhs] = readEquations(A, b);
   const { cols: n, dtype } = matrix.view;
   checkSquare(matrix.view, 'A (use lstsq for any other shape)');
-  const solution =
-    fitByGram(matrix.view, rhs.view, true) ?? solveSquare(readProblem(matrix, rhs, {}));
+  const solution = fitByGram(matrix.view, rhs.view) ?? solveSquare(readProblem(matrix, rhs, {}));
   if (solution.rank < n) {
     throw new OrthantError(
       'ERR_SINGULAR',

@@ -5,16 +5,7 @@
 import { OrthantError } from '../errors';
 import { normalizers } from '../factor/scaling';
 import { kernels } from '../kernels/backend';
-import { precision } from '../kernels/dtype';
-import {
-  clone,
-  entryNorm,
-  identity,
-  product,
-  reals,
-  scaleColumns,
-  scaleRows,
-} from '../kernels/operations';
+import { clone, identity, product, reals, scaleColumns, scaleRows } from '../kernels/operations';
 import { adjoint, block, broadcast, realAt, vectorView, type View } from '../kernels/view';
 import {
   accumulateEntries,
@@ -41,7 +32,7 @@ function notPositiveDefinite(why: string): OrthantError {
 }
 
 /** Levels Σ, pads it with the identity to `rows`, and adds to `exponents` what was taken out. */
-function correlationOf({ covariance, dtype }: Problem, rows: number, exponents: Float64Array) {
+function correlationOf({ covariance }: Problem, rows: number, exponents: Float64Array) {
   if (covariance === undefined) return undefined;
   const m = covariance.rows;
   const roots = reals(m).map((_, i) => Math.sqrt(realAt(covariance, i, i)));
@@ -53,15 +44,8 @@ function correlationOf({ covariance, dtype }: Problem, rows: number, exponents: 
   const given = block(sigma, 0, 0, m, m);
   scaleRows(given, covariance, factors);
   scaleColumns(given, given, factors);
-  const skew = clone(adjoint(given));
-  kernels().add(skew, given, 0.5, -0.5);
-  if (entryNorm(skew, 'max') > Math.sqrt(precision(dtype).unitRoundoff)) {
-    throw new OrthantError(
-      'ERR_INVALID_ARGUMENT',
-      'errorCovariance must be symmetric (Hermitian, if complex), but differs from its adjoint',
-    );
-  }
-  kernels().add(given, skew, -1, 1);
+  // The mean of the two triangles, so that refinement and the factor see the same matrix.
+  kernels().add(given, clone(adjoint(given)), 0.5, 0.5);
 
   const U = clone(sigma);
   const usable = kernels().cholesky(U);

@@ -40,10 +40,10 @@ export function underdetermined(A: Doubled, method: Method, ridge = 0): Underdet
     const zero = { high: allocate(scaled.system.A.high.rows, g.high.cols, dtype) };
     const system: System = { ...scaled.system, b: zero };
     const { y, change } = solveAugmented(system, solver, { g, watch }, refine);
-    const x = { high: clone(rowRange(y, 0, n)) };
+    const x = mapParts(y, (part) => clone(rowRange(part, 0, n)));
     const { largest, smallest } = estimateTriangular(solver.root.R);
     const contraction = (solver.loss * largest) / smallest;
-    const toF = 2 * contraction * relativeSize(y, x.high);
+    const toF = 2 * contraction * relativeSize(y.high, x.high);
     const error = boundError(system, { toF, toG: 0, contraction }, change);
     const factors = before.map((factor, j) => scaled.commonUnit / factor / after[j]);
     return { x: scaleAllColumns(x, factors), error };

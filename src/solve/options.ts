@@ -1,9 +1,10 @@
 /** The options of a fit, and the problem that they make of A and b. */
 import { OrthantError } from '../errors';
+import { checkHermitian } from '../factor/cholesky';
 import { type RankOptions, readRcond } from '../factor/rank';
 import type { DType } from '../kernels/dtype';
 import { broadcast, type View } from '../kernels/view';
-import { checkFinite, checkRows, checkSquare, type Operand, shapeOf } from '../matrix/checks';
+import { checkFinite, checkRows, type Operand, shapeOf } from '../matrix/checks';
 import { promoted, readMatrix, readOperand, readReals, withDType } from '../matrix/input';
 import type { MatrixInput, RealVectorInput, VectorInput } from '../matrix/types';
 import { boolean, deferred, nonNegative, oneOf, type Read, readOptions } from '../options';
@@ -74,8 +75,9 @@ export function readWeights(
 ): Float64Array | undefined {
   if (input === undefined) return undefined;
   const weights = readReals(input, 'weights', rows, source);
-  const i = weights.findIndex((weight) => weight < 0);
-  if (i < 0) return weights;
+  let i = 0;
+  while (i < rows && weights[i] >= 0) i++;
+  if (i === rows) return weights;
   throw new OrthantError(
     'ERR_INVALID_ARGUMENT',
     `weights[${i}] is ${weights[i]}; weights must not be negative`,
@@ -90,9 +92,9 @@ export function finiteIn(operand: Operand, dtype: DType): View {
 
 function readCovariance(input: unknown, { rows, dtype }: View): View {
   const sigma = readMatrix(input, 'errorCovariance');
-  checkSquare(sigma.view, sigma.name);
   checkRows(sigma, rows, 'the rows of A');
-  return finiteIn(sigma, dtype);
+  checkHermitian(sigma);
+  return withDType(sigma, dtype).view;
 }
 
 /** Of A and b it reads the widths and the dtype. @internal */

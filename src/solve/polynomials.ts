@@ -16,7 +16,15 @@ import {
   setEntry,
   type View,
 } from '../kernels/view';
-import { accumulateEntries, type Doubled, mapParts, type Sum, sumFrom, zeroSum } from './doubled';
+import {
+  accumulateEntries,
+  constant,
+  type Doubled,
+  mapParts,
+  type Sum,
+  sumFrom,
+  zeroSum,
+} from './doubled';
 import { extent } from './system';
 
 export interface Polynomials {
@@ -58,12 +66,6 @@ export function polynomialsFor(x: View, most: number): Polynomials {
     center,
     beta: isInterval ? (scale * radius) ** 2 : 0,
   };
-}
-
-function constant(value: number, rows: number): Doubled {
-  const entry = allocate(1, 1, 'float64');
-  setEntry(entry, 0, 0, value);
-  return { high: broadcast(entry, rows, 1) };
 }
 
 /** Column k is pₖ, given p₀ and a way to add t·p to a sum. */

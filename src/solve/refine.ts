@@ -4,14 +4,7 @@ import { kernels } from '../kernels/backend';
 import { precision } from '../kernels/dtype';
 import { clone, columnNorms, entryNorm } from '../kernels/operations';
 import { adjoint, rowRange, type View } from '../kernels/view';
-import {
-  corrected,
-  type Doubled,
-  doubledResidual,
-  finerProduct,
-  mapParts,
-  rounded,
-} from './doubled';
+import { corrected, type Doubled, doubledResidual, finerProduct, mapParts } from './doubled';
 import type { Solver, Step } from './methods/solver';
 import { applyMetric } from './metric';
 import type { System } from './system';
@@ -50,7 +43,7 @@ export function relativeSize(dx: View, x: View): number {
 
 export interface Refined {
   readonly x: Doubled;
-  readonly y: View;
+  readonly y: Doubled;
   /** The relative size of the last correction; absent if there was none. */
   readonly change?: number;
 }
@@ -86,25 +79,32 @@ export function solveAugmented(
   const { dtype } = A.high;
   const { g = { high: allocate(A.high.cols, b.high.cols, dtype) }, watch, isFiner } = target;
   const start = solver.solve(clone(b.high), g.high);
-  const unrefined = { x: { high: start.x }, y: start.y };
+  const unrefined = { x: { high: start.x }, y: { high: start.y } };
   if (!refine) return unrefined;
 
   const columnDefect = isFiner
     ? finerProduct(A.high)
     : (y: Doubled) => doubledResidual(g, mapParts(A, adjoint), y).high;
   let x: Doubled = unrefined.x;
-  let y: Doubled = { high: start.y };
+  let y: Doubled = unrefined.y;
   const sizes: number[] = [];
-  const change = iterate(() => {
+  function correct(): Progress {
+    if (!isFiner) y = { high: y.high };
     const step = solver.solve(rowDefect(system, x, y), columnDefect(y));
     x = corrected(x, step.x);
-    y = isFiner ? corrected(y, step.y) : { high: rounded(y.high, step.y) };
+    y = corrected(y, step.y);
     const [changes, values] = [watch(step), watch({ x: x.high, y: y.high })];
     const size = entryNorm(changes[0]);
     sizes.push(size);
     return { change: Math.max(...changes.map((dx, k) => relativeSize(dx, values[k]))), size };
-  }, precision(dtype).unitRoundoff);
+  }
+
+  // The first correction proves nothing by being small: x may be right by luck while y is not, and
+  // correcting y then disturbs x.
+  correct();
+  const u = precision(dtype).unitRoundoff;
+  const change = iterate(correct, u);
 
   // Corrections that grow have made the answer worse.
-  return sizes[sizes.length - 1] <= sizes[0] ? { x, y: y.high, change } : unrefined;
+  return change <= u || sizes[sizes.length - 1] <= sizes[0] ? { x, y, change } : unrefined;
 }

@@ -69,7 +69,7 @@ export class StepwiseFit<D extends DType = 'float64', F extends Form = 'vector'>
 function triangles(problem: Problem): { weighted: View; plain: View; unit: number } {
   const { system, rowFactors, rhsFactors, gain } = scaleProblem(problem);
   const plain = beside([system.A.high, system.b.high]);
-  const [common] = extent(rhsFactors);
+  const common = extent(rhsFactors)[0] || 1;
   const b = columnRange(plain, system.A.high.cols);
   scaleColumns(
     b,

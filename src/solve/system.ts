@@ -48,6 +48,9 @@ export interface Scaled {
   readonly gain: number;
 }
 
+/** Rows that differ by more than this in size need a row-wise stable method from the start. */
+export const STIFF = 2 ** 16;
+
 /** The least and the greatest value; both 0 if there is none. */
 export function extent(values: Float64Array): [number, number] {
   if (values.length === 0) return [0, 0];

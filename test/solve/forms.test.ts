@@ -63,6 +63,26 @@ describeBackends('weights', () => {
     expect(lstsq(A, b, { weights: new Float64Array(m) }).rank).toBe(0);
   });
 
+  it('of zero keep their rows out of the residual norm when few rows are left', () => {
+    const { A, b } = example();
+    for (const kept of [0, 1, 3]) {
+      const fit = lstsq(A, b, { weights: range(m).map((i) => (i < kept ? 1e20 : 0)) });
+      expect([fit.rank, fit.residualNorm]).toEqual([kept, 0]);
+      expect(fit.residual[9]).toBeCloseTo(b[9] - apply(A, fit.x)[9], 13);
+    }
+  });
+
+  it('may be heavy on rows that repeat and are nearly parallel', () => {
+    const A = [
+      [3, 1, -1, 1583.2878835499287],
+      [0, 1, 0, 1583.2629054784775],
+      [-2, 1, -1, 1583.273857831955],
+      [0, 1, 0, 1583.2500532269478],
+      [0, 1, 0, 1583.2629054784775],
+    ];
+    expectExact(A, [0.7, 1.3, -1.4, -0.2, -0.3], { weights: [1, 1e30, 1e30, 1e30, 1e30] });
+  });
+
   it('are not rounded into an ill-conditioned A', () => {
     const { A, b } = conditioned(m, 4, 1e11, 1e-3, 1);
     expectExact(A, b, { weights: range(m).map((i) => 2 + i / 3) });
@@ -113,6 +133,45 @@ describeBackends('weights', () => {
       { weights: sizes.map((size) => size ** -2) },
     );
     expect(distance(fit.x, lstsq(A, b).x)).toBeLessThan(1e-14);
+  });
+});
+
+describeBackends('tall fits with mild weights or a ridge', () => {
+  it.each([
+    [10, 'normal'],
+    [1e8, 'seminormal'],
+  ])('are exact at κ = %d, by the %s equations', (kappa, method) => {
+    const { A, b } = conditioned(30, 4, kappa, 1e-3, 5);
+    const weights = range(30).map((i) => (i % 7) / 3);
+    const ridge = 0.3 / kappa ** 2;
+    for (const options of [{ weights }, { ridge }, { weights, ridge }]) {
+      const [fit, byQR] = [expectExact(A, b, options), lstsq(A, b, { ...options, method: 'qr' })];
+      expect([fit.method, fit.degreesOfFreedom]).toEqual([method, byQR.degreesOfFreedom]);
+      expect(fit.residualNorm / byQR.residualNorm).toBeCloseTo(1, 13);
+      expect(distance(fit.standardErrors(), byQR.standardErrors())).toBeLessThan(1000 * kappa * U);
+      const rough = lstsq(A, b, { ...options, refine: false });
+      expect(distance(rough.x, fit.x)).toBeLessThan(rough.errorBound);
+    }
+  });
+
+  it('sum their rows over several blocks', () => {
+    const [A, b] = [randomRows(2200, 32, 1), normals(2200, 2)];
+    const weights = b.map((_, i) => 4 ** (i % 3));
+    const scaled = A.map((row, i) => row.map((a) => a * 2 ** (i % 3)));
+    const plain = lstsq(
+      scaled,
+      b.map((y, i) => y * 2 ** (i % 3)),
+    );
+    const fit = lstsq(A, b, { weights });
+    expect(fit.method).toBe('normal');
+    expect(distance(fit.x, plain.x)).toBeLessThan(4 * U);
+    expect(distance(fit.standardErrors(), plain.standardErrors())).toBeLessThan(1e-13);
+  });
+
+  it('judge the rank of float32 data in single precision', () => {
+    const A = normals(m, 1).map((a) => Float32Array.of(a, a / 3));
+    const weights = range(m).map((i) => 1 + i);
+    expect(lstsq(A, Float32Array.from(normals(m, 2)), { weights }).rank).toBe(1);
   });
 });
 
@@ -192,6 +251,15 @@ describeBackends('ridge', () => {
     ]) {
       expect(expectExact(A, normals(A.length, 3), { ridge }).rank).toBe(A[0].length);
     }
+  });
+
+  it('is refined even when the first x is right by luck', () => {
+    const A = [
+      [0.30863083817662945, -1, -1, 0],
+      [-0.02433762009773538, 2, 2, 0],
+    ];
+    const weights = [1.0984667157254475, 6.345067682403249];
+    expectExact(A, [A[0][0], A[1][0]], { weights, ridge: 1e-20 }, { tolerance: 2 * U });
   });
 
   it('has a true bound on graded rows without refinement', () => {

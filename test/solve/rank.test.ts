@@ -114,6 +114,23 @@ describeBackends('lstsq at any rank', () => {
     expect([fit.rank, fit.errorBound]).toEqual([1, Infinity]);
   });
 
+  it('finds that two columns with a single entry depend exactly', () => {
+    const repeated = [0.10079948718125699, 0, -0.125, 0];
+    const A = [
+      repeated,
+      [-0.013849390892185301, 512, 0.25, 0.0625],
+      repeated,
+      repeated,
+      [-0.16158379443573734, 0, 0.375, 0],
+    ];
+    expect(expectExact(A, [1, 2, 3, 4, 5]).rank).toBe(3);
+  });
+
+  it('finds the residual of a shortest solution before that is rounded', () => {
+    const A = range(3).map((i) => [1, 1, 1.7e12 + 60_000 * i ** 2, 0.1 * i]);
+    expect(lstsq(A, [1, 3, 2]).residualNorm).toBeLessThan(1e-18);
+  });
+
   it('fits a line to timestamps', () => {
     const A = timestamps.map((t) => [1, t]);
     const y = normals(100, 1).map((z, i) => 20 + 0.1 * i + z);
