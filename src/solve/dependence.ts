@@ -4,6 +4,7 @@ import { factorize } from '../factor/factorize';
 import { dividedColumns, numericalRank, rankTolerance } from '../factor/rank';
 import { compose, type Factors } from '../factor/unitary';
 import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
 import { type DType, precision } from '../kernels/dtype';
 import {
   clone,
@@ -18,10 +19,8 @@ import {
   selectRows,
   stack,
 } from '../kernels/operations';
-import { DEFAULT_SEED, Random } from '../kernels/random';
-import { columnRange, magnitudeAt, setEntry, transposed, type View } from '../kernels/view';
-import { type Doubled, doubledProduct, doubledResidual, mapParts } from './doubled';
-import { termSizes } from './error-bound';
+import { columnRange, magnitudeAt, setEntry, vectorView, type View, view } from '../kernels/view';
+import { type Doubled, doubledResidual, mapParts } from './doubled';
 import { solveFullRank } from './full-rank';
 import { orthogonalSolver } from './methods/solver';
 import { explicitRoot, formRoot, type Root } from './root';
@@ -78,14 +77,24 @@ function clearNoise(N: Doubled, error: number): void {
   });
 }
 
-/** Whether B = AN also in rows too small to show in a norm, on a random combination of the columns. */
-function holdsInEveryRow(A: Doubled, B: Doubled, N: Doubled): boolean {
-  const { cols, dtype } = N.high;
-  const mixture = { high: new Random(DEFAULT_SEED).gaussian(cols, 1, dtype) };
-  const x = doubledProduct(N, mixture);
-  const misses = columnNorms(transposed(doubledResidual(doubledProduct(B, mixture), A, x).high));
-  const sizes = termSizes(A.high, columnNorms(transposed(N.high)));
-  return misses.every((miss, i) => miss <= precision(dtype).unitRoundoff * sizes[i]);
+/** Keeps 0 / 0 out of a quotient, without the cost of subnormal arithmetic. */
+const LEAST_NORMAL = 2 ** -1022;
+
+/** The magnitude of each entry. */
+function magnitudes(X: View): View {
+  const { data, dtype, offset, rows, cols } = clone(X);
+  const sizes = vectorView(columnNorms(view(data, dtype, offset, 1, rows * cols, 1, 1), 'max'));
+  return view(sizes.data, 'float64', sizes.offset, rows, cols, 1, rows);
+}
+
+/** Whether B = AN also in entries too small to show in a norm. */
+function holdsInEveryEntry(A: Doubled, B: Doubled, N: Doubled): boolean {
+  const misses = magnitudes(doubledResidual(B, A, N).high);
+  const sizes = allocate(misses.rows, misses.cols, 'float64');
+  kernels().fill(sizes, LEAST_NORMAL, LEAST_NORMAL);
+  kernels().multiply(sizes, magnitudes(A.high), magnitudes(N.high), 1, 1);
+  kernels().scale(misses, misses, sizes, 'divide');
+  return entryNorm(misses, 'max') <= precision(A.high.dtype).unitRoundoff;
 }
 
 /** Fits the dropped columns by the kept ones, and returns the fit if it leaves nothing over. */
@@ -104,7 +113,7 @@ function exactRelation(A: Doubled, { kept, dropped, factors }: Omit<Split, 'rela
   const isExact = columnNorms(terms, 'one').every((size, j) => remainders[j] <= noise * size);
   if (!isExact || error === Infinity) return undefined;
   clearNoise(N, error);
-  if (!holdsInEveryRow(system.A, system.b, N)) return undefined;
+  if (!holdsInEveryEntry(system.A, system.b, N)) return undefined;
   return { N, error: error * (1 + Math.sqrt(kept.length)) };
 }
 

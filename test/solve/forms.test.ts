@@ -80,7 +80,13 @@ describeBackends('weights', () => {
       [0, 1, 0, 1583.2500532269478],
       [0, 1, 0, 1583.2629054784775],
     ];
-    expectExact(A, [0.7, 1.3, -1.4, -0.2, -0.3], { weights: [1, 1e30, 1e30, 1e30, 1e30] });
+    const [b, weights] = [
+      [0.7, 1.3, -1.4, -0.2, -0.3],
+      [1, 1e30, 1e30, 1e30, 1e30],
+    ];
+    const fit = lstsq(A, b, { weights });
+    expect(exactFit(A, b, { weights }).error(fit.x)).toBeLessThan(2 * U);
+    expect(fit.errorBound).toBeLessThan(1e-13);
   });
 
   it('are not rounded into an ill-conditioned A', () => {

@@ -4,7 +4,7 @@ import { kahan } from '../../src/gallery/index';
 import { lstsq, Matrix, pinv, rank, solve } from '../../src/index';
 import { describeBackends } from '../support/backends';
 import { expectError } from '../support/errors';
-import { exactFit } from './exact';
+import { exactFit, VANISHING } from './exact';
 import {
   apply,
   conditioned,
@@ -112,6 +112,16 @@ describeBackends('lstsq at any rank', () => {
       b,
     );
     expect([fit.rank, fit.errorBound]).toEqual([1, Infinity]);
+  });
+
+  it('has a true bound when a tiny entry hides beside those of other dependent columns', () => {
+    const A = [
+      [1.58e29, -8.64e38, -6.12e-23, -8.37e-23],
+      [5.29e-23, -3.92e-46, 3.71e-14, -2.44e-17],
+    ];
+    const b = [0.147, 1.17];
+    const fit = lstsq(A, b);
+    expect(exactFit(A, b, { ridge: VANISHING }).error(fit.x)).toBeLessThanOrEqual(fit.errorBound);
   });
 
   it('finds that two columns with a single entry depend exactly', () => {
