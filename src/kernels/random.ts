@@ -17,6 +17,11 @@ export class Random {
     }
   }
 
+  /** The stream for a sketch, which must be independent of a gallery matrix of the same seed. */
+  static forSketch(seed: number): Random {
+    return new Random(new Random(seed).bits());
+  }
+
   /** 32 random bits, unsigned. */
   bits(): number {
     const s = this.#state;

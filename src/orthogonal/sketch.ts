@@ -72,9 +72,7 @@ export class Sketches {
   get(length: number, width: number, dtype: DType): Sketch {
     const last = this.#last;
     if (last?.length === length && last.dtype === dtype && last.width >= width) return last.sketch;
-    // The gallery draws from the start of the same stream, and X must be independent of its sketch.
-    const random = new Random(new Random(this.seed).bits());
-    const sketch = draws[this.kind](random, length, width, dtype);
+    const sketch = draws[this.kind](Random.forSketch(this.seed), length, width, dtype);
     this.#last = { sketch, length, width, dtype };
     return sketch;
   }

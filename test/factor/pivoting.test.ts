@@ -1,6 +1,6 @@
 import './unwritten';
 import { describe, expect, it } from 'vitest';
-import { hilbert, kahan, lauchli, randsvd } from '../../src/gallery/index';
+import { gaussian, hilbert, kahan, lauchli, randsvd } from '../../src/gallery/index';
 import { Matrix, qr, svd } from '../../src/index';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { expectError } from '../support/errors';
@@ -268,6 +268,47 @@ describe('a pivot policy', () => {
     ]) {
       expectError(() => qr(A, { pivoting: () => answer }), 'ERR_INVALID_ARGUMENT', /at step 0/);
     }
+  });
+});
+
+/** The most by which a pivot falls short of the longest column that was left. */
+function shortfall({ R }) {
+  const left = new Float64Array(R.cols);
+  let worst = 1;
+  for (let i = R.rows - 1; i >= 0; i--) {
+    for (let j = i; j < R.cols; j++) left[j] = Math.hypot(left[j], R.get(i, j));
+    worst = Math.max(worst, Math.max(...left) / R.get(i, i) || 1);
+  }
+  return worst;
+}
+
+// With 31 of its 40 rows used up, a sketch still has 9 degrees of freedom for each length.
+describe("'randomized' takes a column within a small factor of the longest", () => {
+  const expectNearlyGreedy = (A, seed = 0) =>
+    expect(shortfall(qr(A, { pivoting: 'randomized', seed }))).toBeLessThan(3);
+
+  it('at a cliff on either side of the end of a block', () => {
+    for (const rank of [31, 32, 33, 64]) {
+      for (const drop of [1e-7, 1e-15]) {
+        const singularValues = range(90).map((j) => (j < rank ? 1 : drop));
+        expectNearlyGreedy(randsvd(120, 90, { singularValues }));
+      }
+    }
+  });
+
+  it('on a gallery matrix of the same seed', () => {
+    expectNearlyGreedy(weighted(gaussian(171, 102), (i, j) => (j < 40 ? 0.2 : 1)));
+  });
+
+  it('where large coefficients magnify the error of the sketch', () => {
+    const rows = kahan(137, { angle: 0.5, perturbation: 1e-7 }).toArray().slice(0, 84);
+    for (const seed of range(4)) expectNearlyGreedy(Matrix.from(rows, { dtype: 'float32' }), seed);
+  });
+
+  it('where the sketch of a repeated column is all error, and outweighs small columns', () => {
+    const entry = (x, i, j) => (j < 2 ? +(i === 0) / (3 + j) : x * (j === 2 ? 1e-6 : 1e-30));
+    const rows = gaussian(60, 50, { seed: 9 }).toArray();
+    expectNearlyGreedy(rows.map((row, i) => row.map((x, j) => entry(x, i, j))));
   });
 });
 

@@ -4,7 +4,14 @@
  */
 import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
-import { clone, entryNorm, product, selectColumns } from '../../kernels/operations';
+import {
+  clone,
+  columnNorms,
+  entryNorm,
+  product,
+  selectColumns,
+  solved,
+} from '../../kernels/operations';
 import { Random } from '../../kernels/random';
 import { adjoint, columnRange, transposed, type View } from '../../kernels/view';
 import { closeGaps, pivotsFirst, type PivotRule } from './blocks';
@@ -30,27 +37,36 @@ function draw(A: View, random: Random): Sketch {
 }
 
 /**
- * The sketch of what a block leaves is Y₂ − Y₁R₁₁⁻¹R₁₂, where Y₁, which is overwritten, sketches its
- * pivots. The search ends a block before R₁₁ is ill-conditioned enough to spoil that.
+ * The sketch of what a block leaves is Y₂ − Y₁W, where Y₁ sketches its pivots and W = R₁₁⁻¹R₁₂. The
+ * errors in Y₁ are multiplied by W as well, block after block, and on Kahan's matrix W is large.
  */
-function advance({ Y, floor }: Sketch, Y1: View, R: View): Sketch | undefined {
-  const rest = columnRange(Y, R.rows);
-  kernels().solveTriangular(transposed(Y1), transposed(columnRange(R, 0, R.rows)), 'lower');
-  kernels().multiply(rest, Y1, columnRange(R, R.rows), -1, 1);
-  const size = entryNorm(rest, 'max');
-  return size > floor && size < Infinity ? { Y: rest, floor } : undefined;
+function advance(sketch: Sketch, Y1: View, R: View): Sketch | undefined {
+  const Y = columnRange(sketch.Y, R.rows);
+  const W = solved(columnRange(R, 0, R.rows), 'upper', columnRange(R, R.rows));
+  kernels().multiply(Y, Y1, W, -1, 1);
+  const floor = sketch.floor * Math.max(1, entryNorm(W, 'max'));
+  const size = entryNorm(Y, 'max');
+  return size > floor && size < Infinity ? { Y, floor } : undefined;
+}
+
+/** The first pivot, and those after it until one may be nothing but the error of the updates. */
+function aboveFloor({ Y, floor }: Sketch, pivots: Int32Array): Int32Array {
+  const sizes = columnNorms(selectColumns(Y, pivots), 'max');
+  const end = sizes.findIndex((size, t) => t > 0 && size <= floor);
+  return end < 0 ? pivots : pivots.subarray(0, end);
 }
 
 export function randomizedRule(seed: number): PivotRule {
-  const random = new Random(seed);
+  const random = Random.forSketch(seed);
   let previous: { sketch: Sketch; Y1: View } | undefined;
   return (trailing, progress) => {
     const { last } = progress;
     // A matrix this short is its own sketch.
     if (trailing.rows <= BLOCK + OVERSAMPLING) return columnRule(trailing, progress);
-    const sketch =
-      (previous && last && advance(previous.sketch, previous.Y1, last.R)) ?? draw(trailing, random);
-    const pivots = fewPivots(sketch.Y, BLOCK);
+    const advanced = previous && last && advance(previous.sketch, previous.Y1, last.R);
+    const sketch = advanced ?? draw(trailing, random);
+    const found = fewPivots(sketch.Y, BLOCK);
+    const pivots = advanced ? aboveFloor(advanced, found) : found;
     previous = { sketch, Y1: selectColumns(sketch.Y, pivots) };
     closeGaps(sketch.Y, pivotsFirst(pivots, trailing.cols), pivots.length);
     return pivots;
