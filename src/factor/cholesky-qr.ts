@@ -22,12 +22,6 @@ import {
 import { DEFAULT_SEED, Random } from '../kernels/random';
 import { column, diagonal, realAt, rowRange, transposed, type View } from '../kernels/view';
 
-/** How hard to try. */
-export interface Effort {
-  /** The most passes that may be shifted. */
-  readonly shifts: number;
-}
-
 /** Unshifted passes after the last shift: one brings κ near 1, the next finishes, one is spare. */
 const CLEAN_PASSES = 3;
 
@@ -37,15 +31,15 @@ const NEARLY_ORTHONORMAL = 0.5;
 /** How far the terms of a column of QR may outgrow the column of X that they sum to. */
 const LARGEST_GROWTH = 4;
 
-/** The column norms of X, from G = XᴴX. */
+/** √|gⱼⱼ|: the column norms of X, if G = XᴴX. */
 export function gramNorms(G: View): Float64Array {
   const norms = reals(G.rows);
-  for (let j = 0; j < G.rows; j++) norms[j] = Math.sqrt(realAt(G, j, j));
+  for (let j = 0; j < G.rows; j++) norms[j] = Math.sqrt(Math.abs(realAt(G, j, j)));
   return norms;
 }
 
 /** ‖G − I‖_F. */
-export function distanceFromIdentity(G: View): number {
+function distanceFromIdentity(G: View): number {
   const difference = identity(G.rows, G.cols, G.dtype);
   kernels().add(difference, G, 1, -1);
   return entryNorm(difference);
@@ -87,13 +81,9 @@ export function shiftedFactor(G: View): View | undefined {
 /** Entry (j, l) is what column j of Q adds to column l of X, relative to that column's `size`. */
 function shares(norms: Float64Array, R: View, sizes: Float64Array): View {
   const terms = allocate(R.rows, R.cols, R.dtype);
+  const divisors = sizes.map((size) => size || 1);
   scaleRows(terms, R, norms);
-  scaleColumns(
-    terms,
-    terms,
-    sizes.map((size) => size || 1),
-    'divide',
-  );
+  scaleColumns(terms, terms, divisors, 'divide');
   return terms;
 }
 
@@ -122,7 +112,7 @@ function replaceIdleColumns(Q: View, terms: View, R: View, random: Random): bool
  * X = QR for X with m ≥ n and columns of moderate size, given G = XᴴX, which is overwritten.
  * Writes Q, which may be X, and returns R; or gives up, with Q spoiled, and returns nothing.
  */
-export function choleskyQR(Q: View, X: View, G: View, effort: Effort): View | undefined {
+export function choleskyQR(Q: View, X: View, G: View, mostShifts: number): View | undefined {
   const n = X.cols;
   const roundingLevel = 2 * n * precision(X.dtype).unitRoundoff;
   const sizes = gramNorms(G);
@@ -134,7 +124,7 @@ export function choleskyQR(Q: View, X: View, G: View, effort: Effort): View | un
     // Clean passes that do not finish had a pivot that rounding made look usable.
     let step = clean < CLEAN_PASSES ? gramFactor(G) : undefined;
     if (step === undefined) {
-      if (++shifts > effort.shifts) return undefined;
+      if (++shifts > mostShifts) return undefined;
       clean = 0;
       if (R !== undefined) {
         random ??= new Random(DEFAULT_SEED);

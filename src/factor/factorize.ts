@@ -5,7 +5,7 @@ import { kernels } from '../kernels/backend';
 import { clone, gram, scaleColumns } from '../kernels/operations';
 import { adjoint, columnRange, type View } from '../kernels/view';
 import { checkFinite, checkNoOverflow } from '../matrix/checks';
-import { choleskyQR, type Effort, gramNorms } from './cholesky-qr';
+import { choleskyQR, gramNorms } from './cholesky-qr';
 import { givensQR } from './givens-qr';
 import { householderQR, leafCount, tsqr } from './householder-qr';
 import { isModerate, rescueFactors } from './scaling';
@@ -29,8 +29,8 @@ export interface FactorizeOptions {
 }
 
 /** One shift reaches κ ≈ 10¹³. Past that TSQR is the faster way. */
-const WHILE_FASTER: Effort = { shifts: 1 };
-const UNTIL_DONE: Effort = { shifts: 24 };
+const SHIFTS_WHILE_FASTER = 1;
+const SHIFTS_UNTIL_DONE = 24;
 
 /** Whether the passes of Cholesky QR beat reflectors, whose panels are slow on tall matrices. @internal */
 export function isTall({ rows, cols }: View): boolean {
@@ -46,7 +46,7 @@ export function isWorkable(A: View): boolean {
 function byCholesky(A: View): Factors {
   const k = Math.min(A.rows, A.cols);
   const columns = columnRange(A, 0, k);
-  const leading = choleskyQR(columns, columns, gram(columns), UNTIL_DONE);
+  const leading = choleskyQR(columns, columns, gram(columns), SHIFTS_UNTIL_DONE);
   if (leading === undefined) {
     throw new OrthantError(
       'ERR_BREAKDOWN',
@@ -77,7 +77,7 @@ export const QR_METHODS = Object.keys(methods) as QRMethod[];
 function tryCholesky(columns: View, A: View): Factorization | undefined {
   const G = gram(A);
   if (!gramNorms(G).every((norm) => isModerate(norm, A.dtype))) return undefined;
-  const R = choleskyQR(columns, A, G, WHILE_FASTER);
+  const R = choleskyQR(columns, A, G, SHIFTS_WHILE_FASTER);
   return R && { Q: { kind: 'explicit', columns }, R, method: 'cholesky' };
 }
 

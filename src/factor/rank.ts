@@ -57,7 +57,7 @@ export function dividedColumns(R: View, divisors: Float64Array): View {
 }
 
 /** R with unit columns, or with columns in units of `scales`. */
-function equilibrated(R: View, scales: Float64Array | undefined): View {
+function withUnitColumns(R: View, scales: Float64Array | undefined): View {
   if (scales !== undefined) return dividedColumns(R, scales);
   const { scaled } = rescued(R);
   return dividedColumns(scaled, columnNorms(scaled));
@@ -68,7 +68,7 @@ function equilibrated(R: View, scales: Float64Array | undefined): View {
  * R is square and clearly regular, and otherwise the cost of its singular values. @internal
  */
 export function numericalRank(R: View, rows: number, { rcond, scales }: RankCriteria = {}): number {
-  const judged = rcond === undefined ? equilibrated(R, scales) : moderated(R).scaled;
+  const judged = rcond === undefined ? withUnitColumns(R, scales) : moderated(R).scaled;
   const triangle = R.rows < R.cols ? factorize(adjoint(judged)).R : judged;
   const cut = (largest: number) =>
     rcond === undefined

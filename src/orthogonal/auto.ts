@@ -6,7 +6,7 @@ import { Random } from '../kernels/random';
 import { realAt } from '../kernels/view';
 import { byBlocks } from './blocks';
 import { iterate } from './cholesky';
-import { reflect } from './householder';
+import { byReflectors, reflect } from './householder';
 import type { Step } from './step';
 
 /** Two shifts pass κ = 1/u. What they leave is dependent, and reflectors are the faster way. */
@@ -42,7 +42,8 @@ export function auto(step: Step): void {
   if (iterate(step, isStandard ? SHIFTS : 0)) return;
   if (!isStandard) return byBlocks(step, 1, autoColumn);
 
-  reflect(step, 'auto');
-  // Reflectors inherit the loss of V, which would add up over the life of a growing basis.
-  if (step.V.cols > 0) iterate(step, 0);
+  reflect(step, byReflectors('tsqr'));
+  // Reflectors inherit the loss of V, which would add up over the life of a growing basis, and the
+  // drift of long sums of equal terms. A measured pass removes both.
+  iterate(step, 0);
 }

@@ -18,7 +18,7 @@ import type { BasisOptions, Orthogonalization } from './types';
 const readers = { ...methodReaders, dtype: oneOf(DTYPES), capacity: integer() };
 
 /** Room for twice the columns needed, or as many more as can be had. Unused pages cost nothing. */
-function reserve(rows: number, needed: number, dtype: DType): View {
+function withSpare(rows: number, needed: number, dtype: DType): View {
   for (let spare = Math.min(needed, rows - needed); spare > 0; spare >>= 1) {
     try {
       return allocate(rows, needed + spare, dtype);
@@ -53,7 +53,7 @@ export class Basis<D extends DType = 'float64'> {
     const B = read.innerProduct;
     const innerProduct = B === undefined ? undefined : readInnerProduct(B, rows, dtype, true);
     this.dtype = dtype as D;
-    this.#orthogonalizer = new Orthogonalizer({ ...read, innerProduct });
+    this.#orthogonalizer = new Orthogonalizer({ ...read, innerProduct, isGrowing: true });
     this.#storage = allocate(rows, Math.min(capacity, rows), dtype);
   }
 
@@ -107,7 +107,7 @@ export class Basis<D extends DType = 'float64'> {
 
   #withRoomFor(cols: number): View {
     if (cols <= this.#storage.cols) return this.#storage;
-    const grown = reserve(this.rows, cols, this.dtype);
+    const grown = withSpare(this.rows, cols, this.dtype);
     kernels().copy(
       columnRange(grown, 0, this.size),
       columnRange(this.#storage, 0, this.size),

@@ -1,13 +1,13 @@
 /** Methods that normalize by the Cholesky factor of a Gram matrix. */
-import { equilibrated, shiftedFactor } from '../factor/cholesky-qr';
+import { equilibrated, gramNorms, shiftedFactor } from '../factor/cholesky-qr';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone, columnNorms, entryNorm, reals, scaleRows } from '../kernels/operations';
+import { clone, columnNorms, entryNorm, scaleRows, solved } from '../kernels/operations';
 import { adjoint, diagonal, realAt, setEntry, type View } from '../kernels/view';
 import type { Measure, Step } from './step';
 
 /** The last pass of a method that promises orthogonality may lose this many u per column. */
-const LARGEST_FINAL_AMPLIFICATION = 256;
+const LARGEST_FINAL_AMPLIFICATION = 64;
 
 /** Passes that `iterate` may take besides those that follow a shift. */
 const PASSES = 6;
@@ -47,14 +47,9 @@ function projectedGram(step: Step, { gram, along }: Measure): View {
   return M;
 }
 
-/** √|gⱼⱼ|. */
-export function lengthsOf(gram: View): Float64Array {
-  return reals(gram.rows).map((_, j) => Math.sqrt(Math.abs(realAt(gram, j, j))));
-}
-
 /** The share of each column of W that lies along V. */
 export function overlaps({ gram, along }: Measure): Float64Array {
-  const lengths = lengthsOf(gram);
+  const lengths = gramNorms(gram);
   return columnNorms(along).map((norm, j) => norm && norm / lengths[j]);
 }
 
@@ -69,7 +64,7 @@ function amplification(N: View, sizes: Float64Array): number {
 /** The Frobenius norm of the cosines between the columns of W. */
 function coupling(gram: View): number {
   if (gram.rows === 1) return 0;
-  const cosines = equilibrated(gram, lengthsOf(gram));
+  const cosines = equilibrated(gram, gramNorms(gram));
   kernels().fill(diagonal(cosines), 0, 0);
   return entryNorm(cosines);
 }
@@ -97,9 +92,12 @@ export function pythagorean(step: Step): View {
 
 /** The Pythagorean pass that ends a method. It refuses an input too poor for one pass to mend. */
 export function conclude(step: Step): void {
-  const lengths = lengthsOf(step.measure().gram);
+  const { gram, along } = step.measure();
   const N = pythagorean(step);
-  if (!(amplification(N, lengths) <= LARGEST_FINAL_AMPLIFICATION * N.cols)) throw step.breakdown();
+  const isMended = amplification(N, gramNorms(gram)) <= LARGEST_FINAL_AMPLIFICATION * N.cols;
+  // Q takes on V's own loss times ‖along·N⁻¹‖², which above 1 would compound from block to block.
+  const inherited = entryNorm(solved(adjoint(N), 'lower', adjoint(along)));
+  if (!isMended || !(inherited <= 1)) throw step.breakdown();
 }
 
 /**
@@ -126,7 +124,7 @@ export function iterate(step: Step, shifts: number): boolean {
       if (cosines <= 0.5) {
         const isUnit = (length: number) => Math.abs(length - 1) <= (given ?? 2 * u);
         if (overlap > (pass === 0 && given === undefined ? 0 : tolerance)) step.subtract(along);
-        if (overlap > tolerance || cosines > tolerance || !lengthsOf(gram).every(isUnit)) {
+        if (overlap > tolerance || cosines > tolerance || !gramNorms(gram).every(isUnit)) {
           step.divide(N);
         }
         return true;

@@ -5,6 +5,7 @@ import { columnRange, type View } from '../kernels/view';
 import type { InnerProduct } from './inner-product';
 import type { Sketches } from './sketch';
 import type { Scheme } from './step';
+import type { ImplicitBasis } from './tspqr';
 import type { ReflectorChoice } from './types';
 
 /** The methods that take an indefinite inner product (Rozložník et al. 2015), and the default. */
@@ -22,6 +23,8 @@ export interface Choices {
   readonly seed: number;
   /** The loss of orthogonality per column that needs no further pass. By default a few u. */
   readonly tolerance: number | undefined;
+  /** What a method keeps from step to step, if V only ever grows by the Q of its steps. */
+  readonly growing: { implicit?: ImplicitBasis } | undefined;
 }
 
 export class Context {

@@ -15,13 +15,14 @@ import {
   adjoint,
   block,
   broadcast,
+  columnRange,
   diagonal,
   realAt,
   rowRange,
   setEntry,
   type View,
 } from '../kernels/view';
-import type { Step } from './step';
+import { type Scheme, type Step, take } from './step';
 import type { ReflectorChoice } from './types';
 
 /** A unitary P, and the triangular factors of Tᴴ = I − PᴴZ = lower·upper. */
@@ -88,13 +89,26 @@ export function solveReflector({ lower, upper }: Reflector, Y: View, isAdjoint: 
   }
 }
 
-/** Algorithm 1, for the standard inner product. `method` factors the rows below the first p. */
-export function reflect(step: Step, method: 'auto' | 'householder'): void {
-  const { V } = step;
+/** Householder QR of W, whole or by blocks of rows. V plays no part. */
+export function byReflectors(method: 'householder' | 'tsqr'): Scheme {
+  return (step) => {
+    const W = step.block();
+    const { Q, R } = factorize(W, { method, overwrite: true });
+    kernels().copy(W, leadingColumns(Q, W.cols), 'all');
+    step.record(undefined, R);
+  };
+}
+
+/**
+ * Algorithm 1, for the standard inner product. `secondStage` factors the rows below the first p,
+ * and may be any QR that is stable at every rank.
+ */
+export function reflect(step: Step, secondStage: Scheme): void {
+  const { V, context } = step;
   const A = step.block();
   const p = V.cols;
   const [top, rest] = [rowRange(A, 0, p), rowRange(A, p)];
-  const reflector = reflectors[step.context.choices.reflector](rowRange(V, 0, p));
+  const reflector = reflectors[context.choices.reflector](rowRange(V, 0, p));
   const { P } = reflector;
   const apply = (isAdjoint: boolean) => {
     if (p === 0) return;
@@ -107,8 +121,7 @@ export function reflect(step: Step, method: 'auto' | 'householder'): void {
 
   apply(true);
   const S = product(adjoint(P), top);
-  const { Q, R } = factorize(rest, { method, overwrite: true });
-  kernels().copy(rest, leadingColumns(Q, A.cols), 'all');
+  const { R } = take(secondStage, context, rest, columnRange(rest, 0, 0));
   kernels().fill(top, 0, 0);
   apply(false);
   step.record(S, R);

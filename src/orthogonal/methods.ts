@@ -9,7 +9,7 @@ import {
 import { sequence } from './blocks';
 import { conclude, iterated, normalize, pythagorean, shifted } from './cholesky';
 import { iteratedWith, selective, superorthogonal, twice, whileShrinking } from './gram-schmidt';
-import { reflect } from './householder';
+import { byReflectors, reflect } from './householder';
 import { pivoted } from './pivoting';
 import type { Scheme } from './step';
 import { svqb } from './svqb';
@@ -78,7 +78,9 @@ export const METHODS: Record<OrthogonalizationMethod, Method> = {
   imgs: byColumns(iteratedWith(forward), { pivoted: pivoted(whileShrinking(forward)) }),
   superorthogonal: byColumns(superorthogonal, { isStandardOnly: true }),
 
-  householder: whole((step) => reflect(step, 'householder'), { isStandardOnly: true }),
+  householder: whole((step) => reflect(step, byReflectors('householder')), {
+    isStandardOnly: true,
+  }),
   cholqr: whole(betweenProjections(normalize)),
   cholqr2: whole(betweenProjections(sequence(normalize, conclude))),
   'shifted-cholqr3': whole(betweenProjections(sequence(shifted, normalize, conclude))),
@@ -97,7 +99,7 @@ export const METHODS: Record<OrthogonalizationMethod, Method> = {
   'tspqr-flat': byBlocks(tspqr(flat), byRows),
 
   'two-stage-householder': whole(
-    (step) => (step.context.innerProduct ? reflectWeighted(step) : reflect(step, 'householder')),
+    (step) => (step.context.innerProduct ? reflectWeighted(step) : reflect(step, auto)),
     { options: ['reflector'] },
   ),
   'two-stage-pip': inTwoStages(byPythagoras),

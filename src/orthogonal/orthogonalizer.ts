@@ -23,6 +23,8 @@ export interface Settings extends Omit<OrthogonalizationMethodOptions, 'innerPro
   readonly recover?: boolean;
   /** The loss of orthogonality per column at which `'auto'` spares a further pass. By default 8u. */
   readonly tolerance?: number;
+  /** Whether V starts empty, and changes only by taking on the Q of a step. */
+  readonly isGrowing?: boolean;
 }
 
 /** X = VS + QR. */
@@ -127,6 +129,7 @@ export class Orthogonalizer {
       sketches: new Sketches(settings.sketch ?? 'gaussian', seed),
       seed,
       tolerance: settings.tolerance,
+      growing: settings.isGrowing ? {} : undefined,
     };
   }
 

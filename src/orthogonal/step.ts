@@ -7,8 +7,8 @@
  * pass over the rows.
  */
 import { OrthantError } from '../errors';
-import { rescueFactors, isModerate } from '../factor/scaling';
 import { gramNorms } from '../factor/cholesky-qr';
+import { isModerate, normalizers, rescueFactors } from '../factor/scaling';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { precision } from '../kernels/dtype';
@@ -122,7 +122,7 @@ export class Step {
 
   /** W itself, finite and up to date, for a method to change as it will and then `record`. */
   block(): View {
-    if (this.#unchecked !== undefined) this.#rescale();
+    if (this.#unchecked !== undefined) this.#rescale(rescueFactors);
     if (this.#pending.S ?? this.#pending.R) this.#pass();
     if (this.#W !== this.Q) kernels().copy(this.Q, this.#W, 'all');
     return (this.#W = this.Q);
@@ -142,7 +142,7 @@ export class Step {
   /** For a single column: the length of what is left of it, in units that never change. */
   length(): number {
     const { gram } = this.measureBlock();
-    return Math.sqrt(Math.abs(realAt(gram, 0))) * realAt(this.R, 0);
+    return gramNorms(gram)[0] * realAt(this.R, 0);
   }
 
   /** Takes the step of W against `count` columns of V only, from column `first`. */
@@ -180,7 +180,9 @@ export class Step {
     if (context.innerProduct === undefined) this.#pass(gram, V.cols > 0 ? along : undefined);
     const sizes = context.innerProduct ? this.#measureWeighted(gram, along) : gramNorms(gram);
 
-    if (!sizes.every((size) => isModerate(size, Q.dtype)) && mayRescale && this.#rescale()) {
+    // An extreme B can take even moderate columns out of range.
+    const choose = context.innerProduct ? normalizers : rescueFactors;
+    if (!sizes.every((size) => isModerate(size, Q.dtype)) && mayRescale && this.#rescale(choose)) {
       return this.#measure(withBasis, false);
     }
     this.#unchecked = undefined;
@@ -203,8 +205,8 @@ export class Step {
     return sizes;
   }
 
-  /** Brings extreme columns of W near 1. Returns whether there were any. */
-  #rescale(): boolean {
+  /** Brings the columns of W near 1, if `choose` gives factors for them. Returns whether it did. */
+  #rescale(choose: typeof rescueFactors): boolean {
     const name = this.#unchecked;
     const { dtype, cols } = this.Q;
     const largest = name
@@ -213,7 +215,7 @@ export class Step {
     if (!largest.every(Number.isFinite)) throw this.breakdown();
     this.#unchecked = undefined;
 
-    const factors = rescueFactors(largest, dtype);
+    const factors = choose(largest, dtype);
     if (factors === undefined) return false;
     scaleColumns(this.Q, this.#W, factors);
     this.#W = this.Q;

@@ -1,11 +1,11 @@
 /** Orthonormalization by the eigenvectors of the Gram matrix (Stathopoulos and Wu 2002). */
-import { equilibrated } from '../factor/cholesky-qr';
+import { equilibrated, gramNorms } from '../factor/cholesky-qr';
 import { decomposeSingular } from '../factor/svd';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { clone, product, scaleColumns, scaleRows } from '../kernels/operations';
 import { adjoint, column, realAt, rowRange, type View } from '../kernels/view';
-import { lengthsOf, overlaps } from './cholesky';
+import { overlaps } from './cholesky';
 import type { Step } from './step';
 
 /** The paper's "κ = O(1)". */
@@ -30,7 +30,7 @@ function multiplyInPlace(W: View, M: View): void {
 /** Algorithm 3.1: W ← WD⁻¹UΛ^(−½). Returns the κ that W had with unit columns, up to 1/√(2u). */
 function pass(step: Step): number {
   const { gram } = step.measureBlock();
-  const lengths = lengthsOf(gram);
+  const lengths = gramNorms(gram);
   if (lengths.includes(0)) throw step.breakdown(lengths.indexOf(0));
 
   // A Hermitian matrix has its eigenvectors as singular vectors, on the left times their sign.

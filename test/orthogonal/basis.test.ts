@@ -1,9 +1,10 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { gaussian } from '../../src/gallery/index';
 import { Basis, Matrix, orthogonalize } from '../../src/index';
+import { Step } from '../../src/orthogonal/step';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { expectError } from '../support/errors';
-import { columns, joined, loss, METHODS, residual } from './support';
+import { columns, joined, loss, METHODS, residual, scaled } from './support';
 
 describeBackends('Basis', () => {
   it.each(METHODS)('grows by vectors and blocks with %s', (method) => {
@@ -71,6 +72,27 @@ describeBackends('Basis', () => {
     expect(basis.toMatrix().subtract(orthogonalize(X).Q).norm()).toBeLessThan(1e-15);
     expect([...basis.signature]).toEqual([1, 1]);
   });
+
+  it.each(['tspqr-tree', 'tspqr-flat'])(
+    'with %s factors itself anew only as it doubles',
+    (method) => {
+      const X = gaussian(150, 32);
+      const tooLong = scaled(gaussian(150, 2, { seed: 1 }), 3e307);
+      const basis = new Basis(150, { method });
+      const divide = vi.spyOn(Step.prototype, 'divide');
+      let refactorings = 0;
+      for (let j = 0; j < 32; j++) {
+        if (j % 5 === 4) expectError(() => basis.append(tooLong), 'ERR_NOT_FINITE', /overflows/);
+        const [V, x] = [basis.toMatrix(), columns(X, j, 1)];
+        divide.mockClear();
+        expect(residual(x, basis.append(x), V)).toBeLessThan(1e-14);
+        if (divide.mock.calls.some(([N]) => N.cols > 1)) refactorings++;
+      }
+      divide.mockRestore();
+      expect(refactorings).toBeLessThanOrEqual(Math.log2(32));
+      expect(loss(basis.toMatrix())).toBeLessThan(1e-14);
+    },
+  );
 
   it('moves its columns a logarithmic number of times, and never within its capacity', () => {
     const X = gaussian(2100, 40);

@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { gaussian, glued, randsvd } from '../../src/gallery/index';
 import { orthogonalize } from '../../src/index';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
-import { build, loss, lossOf, METHODS, residual, UNSTABLE } from './support';
+import { build, joined, loss, lossOf, METHODS, orthonormal, residual, UNSTABLE } from './support';
 
 function expectNear(value, law, below, above) {
   expect(value).toBeGreaterThan(law / below);
@@ -96,6 +96,25 @@ describeBackends('the loss of orthogonality', () => {
     expect(loss(found.Q)).toBeLessThan(2e-14);
     expect(residual(X, found)).toBeLessThan(1e-14);
   });
+
+  it.each(['cholqr2', 'shifted-cholqr3', 'randomized-cholqr'])(
+    'of %s does not compound over columns inside the span of V',
+    (method) => {
+      const outcomes = Array.from({ length: 40 }, (_, seed) => {
+        const V = orthonormal(20, 6, { seed });
+        try {
+          const X = V.multiply(gaussian(6, 3, { seed: 99 }));
+          const { Q } = orthogonalize(X, { against: V, method, blockSize: 1 });
+          // Each of the three columns can at most double the loss so far.
+          return loss(joined(V, Q)) < 2 ** 3 * loss(V) ? 'right' : 'wrong';
+        } catch (error) {
+          return error.code;
+        }
+      });
+      expect(outcomes).toContain('ERR_BREAKDOWN');
+      expect(outcomes).not.toContain('wrong');
+    },
+  );
 
   it('is never silently large when a Count sketch merges the only nonzero rows', () => {
     const mixing = gaussian(12, 12);

@@ -18,6 +18,13 @@ function hermitian(eigenvalues, U) {
 }
 
 describeBackends('inner products', () => {
+  it.each([-600, 600])('normalizes a small column under weights of 2^%d', (exponent) => {
+    const innerProduct = [1, 2, 3].map((weight) => weight * 2 ** exponent);
+    const x = [1, 1 / 3, 1 / 7].map((entry) => entry * 2 ** (0.38 * exponent));
+    const { Q } = orthogonalize(x, { innerProduct, method: 'cgs2' });
+    expect(orthogonalityError(Q, { innerProduct })).toBeLessThan(4 * 2 ** -53);
+  });
+
   for (const dtype of DTYPES) {
     const u = unitRoundoff(dtype);
     const spectrum = (sign) => Array.from({ length: 40 }, (_, i) => (1 + i / 8) * sign(i));

@@ -125,6 +125,11 @@ describeBackends('the methods that cannot fail', () => {
       check(X, orthonormal(20000, 4, { dtype: 'float32' }), { method });
     });
 
+    it.each(['float32', 'float64'])('takes many constant %s columns, whose sums drift', (dtype) => {
+      const X = build(1610, 24, (i, j) => (j + 1) / 10, dtype);
+      check(X, undefined, { method }, 1);
+    });
+
     it('takes any small matrix of awkward entries', () => {
       const entry = fc.constantFrom(0, 0, 0, 1, 1, -1, 3, 1 + 2 ** -52, 1e-9, 1e-17, 1e-160, 1e150);
       const problem = fc

@@ -1,11 +1,12 @@
 /** The experiments of the papers, at their sizes or smaller. Losses are in the 2-norm, as there. */
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { singularValues } from '../../src/factor/svd';
 import { gaussian, glued, hilbert, laplacian, lauchli, randsvd } from '../../src/gallery/index';
 import { Matrix, orthogonalityError, orthogonalize } from '../../src/index';
 import { allocate } from '../../src/kernels/allocate';
 import { kernels } from '../../src/kernels/backend';
 import { adjoint, diagonal } from '../../src/kernels/view';
+import { Step } from '../../src/orthogonal/step';
 import { describeBackends } from '../support/backends';
 import { expectError } from '../support/errors';
 import { build, joined, krylovColumns, orthonormal, residual, scaled } from './support';
@@ -16,6 +17,15 @@ const lossOf = (X, method, options = {}) =>
 function expectBetween(value, least, most) {
   expect(value).toBeGreaterThan(least);
   expect(value).toBeLessThan(most);
+}
+
+/** The result, and how many times the method changed the basis of its block. */
+function withPasses(X, method) {
+  const record = vi.spyOn(Step.prototype, 'record');
+  const found = orthogonalize(X, { method });
+  const passes = record.mock.calls.filter(([, N]) => N !== undefined).length;
+  record.mockRestore();
+  return { ...found, passes };
 }
 
 function choleskyResidual(A, method) {
@@ -102,6 +112,8 @@ describeBackends('the papers', () => {
     it('Hilbert 100×40: one pass fails, two nearly serve, and iterating serves', () => {
       const A = hilbert(100, { cols: 40 });
       expect(lossOf(A, 'mgs', { pivoting })).toBeGreaterThan(0.5);
+      // Two passes are proved only while uκ < 1, as for 10 columns. For 40 this is what is observed.
+      expect(lossOf(hilbert(100, { cols: 10 }), 'mgs2', { pivoting })).toBeLessThan(10 * 2 ** -53);
       expect(lossOf(A, 'mgs2', { pivoting })).toBeLessThan(1e-11);
       expect(lossOf(A, 'imgs', { pivoting })).toBeLessThan(2e-15);
     });
@@ -156,12 +168,14 @@ describeBackends('the papers', () => {
     }
 
     it.each([
-      ['powers of the Laplacian', powers],
-      ['Hilbert(100)', () => hilbert(100)],
-      ['ones over a diagonal of ε³', () => lauchli(30, { epsilon: 2 ** -156 })],
-    ])('iterated SVQB orthonormalizes %s, with a full R', (_, make) => {
+      // The paper counts 3: it stops after a pass from κ = 10, which loses 100u, and we go on to κ ≤ 2.
+      ['powers of the Laplacian', 4, powers],
+      ['Hilbert(100)', 4, () => hilbert(100)],
+      ['ones over a diagonal of ε³', 5, () => lauchli(30, { epsilon: 2 ** -156 })],
+    ])('iterated SVQB orthonormalizes %s in %d passes, with a full R', (_, passes, make) => {
       const W = make();
-      const found = orthogonalize(W, { method: 'svqb' });
+      const found = withPasses(W, 'svqb');
+      expect(found.passes).toBe(passes);
       expect(orthogonalityError(found.Q)).toBeLessThan(4 * W.cols * 2 ** -53);
       expect(residual(W, found)).toBeLessThan(1e-13);
       expect(found.R.get(1, 0)).not.toBe(0);
@@ -239,6 +253,7 @@ describeBackends('the papers', () => {
         innerProduct,
       });
       expect(orthogonalityError(found.Q, { innerProduct })).toBeLessThan(5e-14);
+      // H is unitary in B, not column by column, so the paper's residual is that of the whole X.
       const norm = (A) => singularValues(Matrix.viewOf(A))[0];
       expect(norm(X.subtract(found.Q.multiply(found.R))) / norm(X)).toBeLessThan(5e-14);
     });
@@ -302,5 +317,25 @@ describeBackends('the papers', () => {
       expect(lossOf(X, 'randomized-cholqr', one)).toBeLessThan(5e-15);
       expect(lossOf(X, 'two-stage-sketched', two)).toBeLessThan(5e-15);
     });
+  });
+});
+
+describe('Fukaya et al. 2020, at full size', () => {
+  const u = 2 ** -53;
+
+  it('1000×50 at κ = 1e15: iterating takes one shifted pass and at most three more', () => {
+    const X = randsvd(1000, 50, { cond: 1e15 });
+    const found = withPasses(X, 'iterated-cholqr');
+    expect([3, 4]).toContain(found.passes);
+    expect(orthogonalityError(found.Q)).toBeLessThan(X.cols * u);
+    expect(residual(X, found)).toBeLessThan(X.cols * u);
+  });
+
+  it.each([1e8, 1e15])('300×50 at κ = 1e10 and κ(B) = %d: the loss is below u‖B‖‖Q‖²', (cond) => {
+    const root = randsvd(300, 300, { cond: Math.sqrt(cond), seed: 7 });
+    const innerProduct = root.multiply(root.adjoint());
+    const X = randsvd(300, 50, { cond: 1e10 });
+    const { Q } = orthogonalize(X, { method: 'shifted-cholqr3', innerProduct });
+    expect(orthogonalityError(Q, { innerProduct })).toBeLessThan(u * Q.norm() ** 2);
   });
 });
