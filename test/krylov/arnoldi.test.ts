@@ -247,6 +247,6 @@ describeBackends('arnoldi', () => {
       'ERR_NOT_FINITE',
       /overflows/,
     );
-    expectError(() => new Arnoldi(), 'ERR_INVALID_ARGUMENT', /call arnoldi/);
+    expectError(() => new Arnoldi(), 'ERR_INVALID_ARGUMENT', /use arnoldi/);
   });
 });

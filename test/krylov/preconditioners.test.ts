@@ -140,6 +140,6 @@ describeBackends('preconditioners', () => {
     expectError(() => ssor(laplacian(3), { omega: 2 }), 'ERR_INVALID_ARGUMENT', /omega/);
     expectError(() => jacobi(laplacian(3)).solve([1, 2]), 'ERR_SHAPE', /b has 2/);
     expectError(() => jacobi([[1e-200]]).solve([1e200]), 'ERR_NOT_FINITE', /overflows/);
-    expectError(() => new Preconditioner(), 'ERR_INVALID_ARGUMENT', /call jacobi/);
+    expectError(() => new Preconditioner(), 'ERR_INVALID_ARGUMENT', /use jacobi/);
   });
 });
