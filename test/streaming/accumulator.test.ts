@@ -260,6 +260,30 @@ describeBackends('LeastSquares', ({ backend }) => {
     expect(add(new LeastSquares(1).add([1], 2)).solve().x[0]).toBe(2);
   });
 
+  test.each([1, 2, 3])('refuses them in a band too, given %i rows', (count) => {
+    const accumulator = new LeastSquares(3, { bandwidth: 1 });
+    const [A, b, firstColumn, weights] = [
+      [[1e-200], [1], [1]],
+      [1, 1, 1],
+      [1, 0, 2],
+      [1e-300, 1, 1],
+    ].map((list) => list.slice(0, count));
+    const add = () => accumulator.add(A, b, { firstColumn, weights });
+    const before = accumulator.toBytes();
+    expectError(add, 'ERR_NOT_FINITE', 'column 1 of A underflows');
+    expect(sameBytes(accumulator.toBytes(), before)).toBe(true);
+    accumulator.add([1], 2, { firstColumn: 1 });
+    expect(add().solve().x[1]).toBe(2);
+  });
+
+  test('takes detached bytes for truncated ones', () => {
+    const bytes = new LeastSquares(1).toBytes();
+    structuredClone(bytes.buffer, { transfer: [bytes.buffer] });
+    for (const input of [bytes, bytes.buffer]) {
+      expectError(() => LeastSquares.fromBytes(input), 'ERR_FORMAT', 'truncated');
+    }
+  });
+
   test('is not changed by being read, and does not change what it gave or took', () => {
     const { A, b } = problem(30, 4);
     const [quiet, watched, other] = [0, 1, 2].map(() => new LeastSquares(4).add(A, b));

@@ -1,6 +1,6 @@
 /** Adding rows to a state, which either succeeds or changes nothing. */
 import { partsOf } from '../../kernels/dtype';
-import { indexOf } from '../../kernels/view';
+import { indexOf, magnitudeAt, type View } from '../../kernels/view';
 import { extent } from '../system';
 import { union } from './merge';
 import { checkNorms, fade, outOfRange, SMALLEST_NORMAL } from './range';
@@ -53,13 +53,28 @@ function isHarmless(entry: number, factor: number): boolean {
   return entry === 0 || (size < HARMLESS && size >= SMALLEST_NORMAL);
 }
 
-/** Throws if the weights left nothing of a column that had entries of these sizes. */
-function checkNoUnderflow(T: Triangle, norms: Float64Array, sizes: Float64Array, rows: Rows): void {
-  // Counted from the end, since only the columns of b have a fixed place in every row of a band.
-  for (let back = 1; back <= (rows.starts ? T.rhs : sizes.length); back++) {
-    const j = norms.length - back;
-    const size = sizes[sizes.length - back];
-    if (size >= SMALLEST_NORMAL && norms[j] < SMALLEST_NORMAL) throw outOfRange(T, j, 'underflows');
+/** The columns of [A b] in which a weight takes some entry out of the normal range. */
+function underflowingColumns(T: Triangle, { A, b, starts, factors }: Rows): Set<number> {
+  const columns = new Set<number>();
+  const inspect = (X: View, i: number, factor: number, first: number) => {
+    for (let j = 0; j < X.cols; j++) {
+      const size = magnitudeAt(X, i, j);
+      if (size >= SMALLEST_NORMAL && size * factor < SMALLEST_NORMAL) columns.add(first + j);
+    }
+  };
+  factors?.forEach((factor, i) => {
+    if (factor >= 1) return;
+    inspect(A, i, factor, starts?.[i] ?? 0);
+    inspect(b, i, factor, T.cols);
+  });
+  return columns;
+}
+
+/** Throws if the weights left nothing of a column. The rows are read only if some column is empty. */
+function checkNoUnderflow(T: Triangle, norms: Float64Array, rows: Rows): void {
+  if (norms.every((norm) => norm >= SMALLEST_NORMAL)) return;
+  for (const j of underflowingColumns(T, rows)) {
+    if (norms[j] < SMALLEST_NORMAL) throw outOfRange(T, j, 'underflows');
   }
 }
 
@@ -83,27 +98,22 @@ function advance(state: State, T: Triangle, rows: number): void {
 export function addRows(state: State, given: GivenRows): void {
   const isFew = given.A.rows < state.triangle.cols;
   const rows = weightyRows(given);
-  const sizes = isFew || given.factors ? largestEntries(rows) : undefined;
+  const sizes = isFew ? largestEntries(rows) : undefined;
   if (rows !== given || sizes?.some((size) => !Number.isFinite(size))) given.checkFinite();
   const count = sumOfCounts(state.rows, rows.A.rows);
 
   const factors = rows.factors ? extent(rows.factors) : [1];
-  const isInPlace = isFew && factors.every((f) => sizes?.every((size) => isHarmless(size, f)));
+  const isInPlace =
+    isFew &&
+    factors.every((f) => sizes?.every((size) => isHarmless(size, f))) &&
+    underflowingColumns(state.triangle, rows).size === 0;
   const T = isInPlace ? state.triangle : copyTriangle(state.triangle);
   foldForgetting(T, rows, state.settings.forgetting);
   if (!isInPlace) {
     const norms = dataNorms(T);
     if (state.settled) addNorms(norms, dataNorms(state.settled));
     checkNorms(T, norms, given.checkFinite);
-    // That an old row fades to nothing is no error.
-    const mayFade = state.settings.forgetting < 1 && rows.A.rows > 1;
-    if (sizes)
-      checkNoUnderflow(
-        T,
-        norms,
-        mayFade ? largestEntries(sliceRows(rows, rows.A.rows - 1, 1)) : sizes,
-        rows,
-      );
+    checkNoUnderflow(T, norms, rows);
   }
   advance(state, T, count);
 }

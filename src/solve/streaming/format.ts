@@ -166,8 +166,12 @@ function checkTriangle(T: Triangle, rows: number): void {
 }
 
 export function decode(input: unknown): State {
-  const bytes = types.isAnyArrayBuffer(input) ? new Uint8Array(input) : input;
-  if (!types.isUint8Array(bytes)) throw invalid('bytes', 'a Uint8Array or an ArrayBuffer', input);
+  if (!types.isUint8Array(input) && !types.isAnyArrayBuffer(input)) {
+    throw invalid('bytes', 'a Uint8Array or an ArrayBuffer', input);
+  }
+  // A detached buffer cannot be viewed.
+  if (input.byteLength === 0) throw refusal('truncated: there are none');
+  const bytes = types.isUint8Array(input) ? input : new Uint8Array(input);
   checkEnvelope(bytes);
 
   const fields = fieldsOf(bytes);
