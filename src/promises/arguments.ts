@@ -1,5 +1,5 @@
 /** Packing what a caller passes, which may be anything, so that the worker judges it as given. */
-import { isList } from '../matrix/arrays';
+import { isComplex, isList } from '../matrix/arrays';
 import { findOperand } from '../matrix/input';
 import { isOperator } from '../matrix/operator';
 import { type Packed, packKnown } from './codec';
@@ -21,8 +21,9 @@ export function packShallow(value: unknown): Packed {
   return canCross ? (value as Packed) : { kind: 'opaque', tag: tagOf(value) };
 }
 
-/** The fields that a call reads. An operator may inherit them, and use `this`. */
+/** The fields that a call reads. An operator or a complex number may inherit them, and use `this`. */
 function fieldsOf(value: object): [string, unknown][] {
+  if (isComplex(value)) return Object.entries({ re: value.re, im: value.im });
   if (!isOperator(value)) return Object.entries(value);
   return (['rows', 'cols', 'dtype', 'apply', 'applyAdjoint'] as const).map((key) => {
     const field: unknown = value[key];

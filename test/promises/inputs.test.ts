@@ -23,6 +23,11 @@ describeBackends('inputs', () => {
     expect(observed([A, b, neighbour])).toEqual(before);
   });
 
+  test('may be complex numbers whose parts are inherited', async () => {
+    const b = [Object.create({ re: 2, im: 4 })];
+    expect(observed(await promises.solve([[2]], b))).toEqual(observed(orthant.solve([[2]], b)));
+  });
+
   test('that are small are read before the call returns, beside a large one too', async () => {
     const [A, b] = [gaussian(50_000, 4), randomVector(50_000)];
     const options = { constraints: { C: [[1, 1, 1, 1]], d: [1] } };
