@@ -13,11 +13,14 @@ import { parseArgs } from 'node:util';
 import { getHeapStatistics } from 'node:v8';
 import { LeastSquares } from 'orthant';
 
-/** A field that is empty or not a number becomes NaN, which `add` refuses. */
-const toNumber = (field) => (field.trim() === '' ? NaN : Number(field));
+function toNumbers(line) {
+  const numbers = line.split(',').map((field) => (field.trim() === '' ? NaN : Number(field)));
+  if (numbers.every(Number.isFinite)) return numbers;
+  throw new Error(`a field is not a number in the line "${line}"`);
+}
 
 function toBatch(lines) {
-  const rows = lines.filter((line) => line.trim()).map((line) => line.split(',').map(toNumber));
+  const rows = lines.filter((line) => line.trim()).map(toNumbers);
   return { A: rows.map((row) => [1, ...row.slice(0, -1)]), b: rows.map((row) => row.at(-1)) };
 }
 
@@ -26,7 +29,7 @@ async function* batches(chunks) {
   let rest = '';
   let skip = 1;
   for await (const chunk of chunks) {
-    const lines = (rest + chunk).split('\n');
+    const lines = (rest + chunk).split(/[\r\n]/);
     rest = lines.pop();
     yield toBatch(lines.slice(skip));
     if (lines.length > 0) skip = 0;
