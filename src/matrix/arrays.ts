@@ -116,7 +116,14 @@ export function readShape(
 }
 
 /** A strided array of one dimension, as a column, or of two: in place if it is a float array. */
-export function readStrided({ data, shape, stride, offset = 0 }: StridedInput, name: string): View {
+export function readStrided(input: StridedInput & { dtype?: unknown }, name: string): View {
+  const { data, shape, stride, offset = 0, dtype } = input;
+  if (typeof dtype === 'string' && dtype.startsWith('complex')) {
+    throw new OrthantError(
+      'ERR_INVALID_ARGUMENT',
+      `${name}.dtype is '${dtype}', but strided data are read as real; wrap interleaved entries with Matrix.fromRowMajor or fromColumnMajor`,
+    );
+  }
   const [rows, cols] = readShape(shape, name, `${name}.shape`);
   const steps: unknown = stride ?? [cols, 1].slice(0, shape.length);
   if (!isList(steps) || steps.length !== shape.length || ![...steps].every(Number.isSafeInteger)) {

@@ -110,6 +110,11 @@ describeBackends('input', () => {
     ).toEqual(expected);
   });
 
+  test('strided data that claim to be complex are not read as real', () => {
+    const input = { data: Float64Array.of(1, 2, 3, 4), shape: [2, 1], dtype: 'complex128' };
+    expectError(() => Matrix.from(input), 'ERR_INVALID_ARGUMENT', /input\.dtype is 'complex128'/);
+  });
+
   test('a zero stride repeats, and overwrite does not write through it', () => {
     const data = Float64Array.of(3, 4);
     const input = { data, shape: [2, 2], stride: [1, 0] };
