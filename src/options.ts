@@ -18,14 +18,17 @@ export function readOptions<Readers extends Record<string, Reader<unknown>>>(
   if (Object.prototype.toString.call(options) !== '[object Object]') {
     throw invalid(name, 'an object', options);
   }
+  for (const key of Object.keys(options as object)) {
+    if (Object.hasOwn(readers, key)) continue;
+    throw new OrthantError(
+      'ERR_INVALID_ARGUMENT',
+      `${name} has the unknown key "${key}"; the valid ones are ${Object.keys(readers).join(', ')}`,
+    );
+  }
+  // By name, so that inherited options and getters count too.
   const result: Record<string, unknown> = {};
-  for (const [key, value] of Object.entries(options as object)) {
-    if (!Object.hasOwn(readers, key)) {
-      throw new OrthantError(
-        'ERR_INVALID_ARGUMENT',
-        `${name} has the unknown key "${key}"; the valid ones are ${Object.keys(readers).join(', ')}`,
-      );
-    }
+  for (const key in readers) {
+    const value = (options as Record<string, unknown>)[key];
     if (value !== undefined) result[key] = readers[key](value, key);
   }
   return result as Read<Readers>;
