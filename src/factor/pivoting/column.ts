@@ -8,7 +8,7 @@
  */
 import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { partsOf, precision } from '../../kernels/dtype';
+import { precision } from '../../kernels/dtype';
 import { columnNorms, identityPermutation } from '../../kernels/operations';
 import {
   adjoint,
@@ -51,14 +51,19 @@ function indexOfLargest(values: Float64Array): number {
   return best;
 }
 
-/** Takes the squared magnitudes in a contiguous column from `squares`. */
-function downdate(squares: Float64Array, entries: View): void {
+/** Takes the squared magnitudes in a contiguous column from `squares`, and finds the largest left. */
+function downdate(squares: Float64Array, entries: View): number {
   const { data } = entries;
-  const parts = partsOf(entries.dtype);
-  for (let part = 0; part < parts; part++) {
-    let next = indexOf(entries, 0, 0) + part;
-    for (let j = 0; j < squares.length; j++, next += parts) squares[j] -= data[next] * data[next];
+  const isComplex = entries.dtype === 'complex128';
+  let best = 0;
+  let largest = -Infinity;
+  for (let j = 0, next = indexOf(entries, 0, 0); j < squares.length; j++) {
+    let square = squares[j] - data[next] * data[next++];
+    if (isComplex) square -= data[next] * data[next++];
+    squares[j] = square;
+    if (square > largest) largest = squares[(best = j)];
   }
+  return best;
 }
 
 /**
@@ -73,8 +78,7 @@ function choosePanel(L: View, { initial, remaining, loadColumn }: Candidates): I
   const trust = Math.sqrt(precision(L.dtype).unitRoundoff);
   const pivots = new Int32Array(L.cols);
   let longest = indexOfLargest(initial);
-  for (let t = 0; t < L.cols; t++) {
-    const pivot = indexOfLargest(remaining);
+  for (let t = 0, pivot = indexOfLargest(remaining); t < L.cols; t++) {
     const next = column(L, t);
     loadColumn(next, pivot);
     kernels().multiply(next, columnRange(L, 0, t), adjoint(block(L, pivot, 0, 1, t)), -1, 1);
@@ -87,11 +91,11 @@ function choosePanel(L: View, { initial, remaining, loadColumn }: Candidates): I
     if (!isBelieved || !isModerate(norm, L.dtype)) return pivots.subarray(0, t);
 
     kernels().add(next, next, 1 / norm, 0);
-    downdate(remaining, next);
     remaining[pivot] = -Infinity;
     initial[pivot] = 0;
     if (pivot === longest) longest = indexOfLargest(initial);
     pivots[t] = pivot;
+    pivot = downdate(remaining, next);
   }
   return pivots;
 }
