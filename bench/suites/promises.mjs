@@ -32,6 +32,7 @@ export async function factorAndRead(A) {
 function stall(name, prepare, { ceiling = 20, repeats = 5, slow } = {}) {
   const measure = async ({ quick }) => {
     const action = prepare();
+    globalThis.gc?.(); // or the first call pays for moving the input that was just built
     const runs = [];
     while (runs.length < (quick ? 1 : repeats)) runs.push(await stallDuring(action));
     return runs.reduce((worst, run) => (run.value > worst.value ? run : worst));
