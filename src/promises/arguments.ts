@@ -21,10 +21,26 @@ export function packShallow(value: unknown): Packed {
   return canCross ? (value as Packed) : { kind: 'opaque', tag: tagOf(value) };
 }
 
+/** The fields of an object, those that it inherits and its getters included. */
+export function allFields(value: object): [string, unknown][] {
+  const keys = new Set<string>();
+  for (const key in value) keys.add(key);
+  for (
+    let level = value;
+    Object.getPrototypeOf(level) !== null;
+    level = Object.getPrototypeOf(level)
+  ) {
+    for (const [key, { get }] of Object.entries(Object.getOwnPropertyDescriptors(level))) {
+      if (get !== undefined) keys.add(key);
+    }
+  }
+  return Array.from(keys, (key) => [key, (value as Record<string, unknown>)[key]]);
+}
+
 /** The fields that a call reads. An operator or a complex number may inherit them, and use `this`. */
 function fieldsOf(value: object): [string, unknown][] {
   if (isComplex(value)) return Object.entries({ re: value.re, im: value.im });
-  if (!isOperator(value)) return Object.entries(value);
+  if (!isOperator(value)) return allFields(value);
   return (['rows', 'cols', 'dtype', 'apply', 'applyAdjoint'] as const).map((key) => {
     const field: unknown = value[key];
     return [key, typeof field === 'function' ? field.bind(value) : field];

@@ -4,7 +4,7 @@ import { clearInterval, setInterval } from 'node:timers';
 import { invalid } from '../errors';
 import { backend } from '../kernels/backend';
 import { abortSignal, callback, oneOf, type Reader, readOptions } from '../options';
-import { packArgument } from './arguments';
+import { allFields, packArgument } from './arguments';
 import { serveCallbacks } from './callbacks';
 import { type Call, type CallName, CALLS, invoke } from './calls';
 import { type Packed, unpack } from './codec';
@@ -39,8 +39,7 @@ function withOurOptions(error: Packed, call: Call): Packed {
 function readCallOptions(call: Call, options: unknown) {
   const readers = readersOf(call);
   const isObject = Object.prototype.toString.call(options) === '[object Object]';
-  const entries =
-    isObject && call.parameters.includes('options') ? Object.entries(options!) : undefined;
+  const entries = isObject && call.parameters.includes('options') ? allFields(options!) : undefined;
   const select = (isOurs: boolean) =>
     entries &&
     Object.fromEntries(entries.filter(([key]) => Object.hasOwn(readers, key) === isOurs));

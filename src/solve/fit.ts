@@ -75,7 +75,8 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
   readonly rank: number;
   /**
    * Bounds ‖x − x*‖ / ‖x*‖, where x* is the exact solution for the numbers as given; of several
-   * right-hand sides, the worst. Infinity means that no digit is promised, as when the rank was
+   * right-hand sides, the worst. For a basic or stepwise solution, x* is the exact fit by the chosen
+   * columns. Infinity means that no digit is promised, as when the rank was
    * lowered for columns that depend on each other only to within rounding or `rcond`.
    */
   readonly errorBound: number;
