@@ -26,7 +26,14 @@ static view prepare_triangle(view R) {
   return U;
 }
 
-INLINE void solve_tile(view Q, view twin, view X, view U, offset j, int cols) {
+/* Where a later strip lies, as columns of TILE_ROWS entries. It may be past the end of the matrix.
+ */
+typedef struct {
+  const scalar *base;
+  offset first, across;
+} upcoming;
+
+INLINE void solve_tile(view Q, view twin, view X, upcoming next, view U, offset j, int cols) {
   vector x[TILE_COLS][TILE_VECTORS];
   tile_sums sums = {0};
   UNROLL
@@ -34,7 +41,8 @@ INLINE void solve_tile(view Q, view twin, view X, view U, offset j, int cols) {
     UNROLL
     for (int v = 0; v < TILE_VECTORS; v++) {
       const scalar *source = (scalar *)X.data + (j + c) * X.across + v * LANES;
-      if (v * LANES % LINE_ENTRIES == 0) prefetch(source, 2 * TILE_ROWS);
+      if (v * LANES % LINE_ENTRIES == 0)
+        prefetch(next.base, next.first + (j + c) * next.across + v * LANES);
       sums[c * PARTS][v] = load(source);
     }
   }
@@ -64,10 +72,11 @@ INLINE void solve_tile(view Q, view twin, view X, view U, offset j, int cols) {
   }
 }
 
-/* Q ← XR⁻¹ for TILE_ROWS rows of plain Q and X, which may be the same. */
-static void solve_strip(view Q, view twin, view X, view U) {
+/* Q ← XR⁻¹ for TILE_ROWS rows of plain Q and X, which may be the same. Meanwhile it fetches `next`.
+ */
+static void solve_strip(view Q, view twin, view X, upcoming next, view U) {
   for (offset j = 0; j < U.cols; j += TILE_COLS) {
-    WITH_CONSTANT(smaller(TILE_COLS, U.cols - j), TILE_COLS, solve_tile, Q, twin, X, U, j);
+    WITH_CONSTANT(smaller(TILE_COLS, U.cols - j), TILE_COLS, solve_tile, Q, twin, X, next, U, j);
   }
 }
 
@@ -79,6 +88,8 @@ static void solve_strips(view Q, view twin, view X, view U) {
   for (offset i = 0; i < X.rows; i += TILE_ROWS) {
     view source = row_range(X, i, TILE_ROWS), target = block(Q, i, 0, TILE_ROWS, X.cols);
     view solved = row_range(target, 0, source.rows);
+    /* Two strips on, which in a row-major X is one run of memory. */
+    upcoming next = {source.data, 2 * TILE_ROWS * X.down, X.down == 1 ? X.across : TILE_ROWS};
     if (source.rows < TILE_ROWS || !is_plain(source)) {
       if (source.data != target.data) copy_serial(solved, source);
       fill_serial(corner(target, source.rows, 0), 0);
@@ -86,7 +97,7 @@ static void solve_strips(view Q, view twin, view X, view U) {
     }
     view second = twin.data ? row_range(twin, i, TILE_ROWS) : ABSENT;
     bool is_direct = second.rows == TILE_ROWS && is_plain(second);
-    solve_strip(target, is_direct ? second : ABSENT, source, U);
+    solve_strip(target, is_direct ? second : ABSENT, source, next, U);
     if (second.data && !is_direct) copy_serial(second, solved);
   }
 }
