@@ -32,6 +32,10 @@ typedef struct {
 } sweep;
 
 typedef struct {
+  view Y, X, Z, backward, forward;
+} turn;
+
+typedef struct {
   view X, V, S, R, Q, gram, cross;
 } pass;
 
@@ -61,6 +65,7 @@ typedef struct {
   void (*householder_expand)(view C, reflectors H, view top);
   void (*eliminate)(view A, sweep G, offset column, offset column_step);
   void (*rotate)(view A, sweep G, bool inverse);
+  void (*rotate_against)(turn operands);
   void (*accumulate_product)(view high, view low, view A, view X, double sign);
   void (*normal_residual)(view residual, view gradient, view A, view X, view B);
   void (*sparse_multiply)(view Y, csr S, view X, double alpha, double beta);

@@ -4,8 +4,6 @@
 namespace orthant {
 namespace {
 
-using Table = const kernel_table &;
-
 Napi::Value Fill(Arguments &in) {
   view A = in.Output();
   double value = in.Number(), diagonal = in.Number();
@@ -176,6 +174,17 @@ Napi::Value Rotate(Arguments &in) {
   return in.Run([&](Table table) { table.rotate(A, G, inverse); });
 }
 
+Napi::Value RotateAgainst(Arguments &in) {
+  turn p = {in.Output(), in.Input(), in.Output(), in.OptionalInput(), in.OptionalInput()};
+  in.RequireShape(p.X, p.Y.rows, p.Y.cols, "X must have the shape of Y");
+  in.RequireShape(p.Z, p.Y.rows, p.Z.cols, "Z must have the rows of Y");
+  for (const view &rotations : {p.backward, p.forward}) {
+    in.RequireShape(rotations, 2 * p.Z.cols, p.Y.cols,
+                    "rotations must have two rows for each column of Z, and the columns of Y");
+  }
+  return in.Run([&](Table table) { table.rotate_against(p); });
+}
+
 Napi::Value AccumulateProduct(Arguments &in) {
   view high = in.Output(), low = in.Output(), A = in.Input(), X = in.Input();
   double sign = in.Number();
@@ -213,6 +222,7 @@ void AddDenseKernels(Napi::Object kernels, Settings *settings) {
   Define<HouseholderExpand>(kernels, "householderExpand", settings);
   Define<Eliminate>(kernels, "eliminate", settings);
   Define<Rotate>(kernels, "rotate", settings);
+  Define<RotateAgainst>(kernels, "rotateAgainst", settings);
   Define<AccumulateProduct>(kernels, "accumulateProduct", settings);
   Define<NormalResidual>(kernels, "normalResidual", settings);
 }

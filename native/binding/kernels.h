@@ -4,6 +4,8 @@
 
 namespace orthant {
 
+using Table = const kernel_table &;
+
 // Each adds a function for every kernel of its kind.
 void AddDenseKernels(Napi::Object kernels, Settings *settings);
 void AddSparseKernels(Napi::Object kernels, Settings *settings);

@@ -4,8 +4,6 @@
 namespace orthant {
 namespace {
 
-using Table = const kernel_table &;
-
 csr ReadCsr(Arguments &in) {
   offset pointer_count, index_count;
   const int32_t *pointers = in.Indices(&pointer_count), *indices = in.Indices(&index_count);

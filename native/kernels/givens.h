@@ -7,6 +7,10 @@ typedef struct {
   scalar c, s;
 } rotation;
 
+INLINE rotation rotation_at(view rotations, offset i, offset t) {
+  return (rotation){entry(rotations, i, t), entry(rotations, i + 1, t)};
+}
+
 /* Turns (x, y) into (‖(x, y)‖, 0). Like LAPACK, scales only if the squares are out of range. */
 static rotation make_rotation(scalar *x, scalar *y) {
   double sum = square(*x) + square(*y);
@@ -18,17 +22,26 @@ static rotation make_rotation(scalar *x, scalar *y) {
   return r == 0 ? (rotation){1, 0} : (rotation){a / r, b / r};
 }
 
-INLINE void rotate_rows(view A, offset keep, offset zero, rotation G) {
+INLINE void rotate_vectors(vector *x, vector *y, rotation G) {
+  const vector u = *x, v = *y;
+  *x = add_scaled(v, conjugate(G.s), scaled(u, conjugate(G.c)));
+  *y = add_scaled(u, -G.s, scaled(v, G.c));
+}
+
+/* Fetches the entries `ahead` of row `keep` meanwhile: a row is too short for the processor to. */
+INLINE void rotate_rows(view A, offset keep, offset zero, rotation G, offset ahead) {
   scalar *x = at(A, keep, 0), *y = at(A, zero, 0);
-  scalar c_bar = conjugate(G.c), s_bar = conjugate(G.s);
   if (A.across == 1) {
     FOR_VECTORS(j, count, A.cols, {
+      if (ahead) prefetch_to_write(x, ahead + j);
       vector u = load_some(x + j, count), v = load_some(y + j, count);
-      store_some(x + j, add_scaled(v, s_bar, scaled(u, c_bar)), count);
-      store_some(y + j, add_scaled(u, -G.s, scaled(v, G.c)), count);
+      rotate_vectors(&u, &v, G);
+      store_some(x + j, u, count);
+      store_some(y + j, v, count);
     });
     return;
   }
+  scalar c_bar = conjugate(G.c), s_bar = conjugate(G.s);
   for (offset j = 0; j != A.cols * A.across; j += A.across) {
     scalar u = x[j], v = y[j];
     x[j] = times(u, c_bar) + times(v, s_bar);
@@ -43,7 +56,7 @@ static void eliminate(view A, sweep G, offset column, offset column_step) {
     rotation chosen = make_rotation(at(A, keep, j), at(A, zero, j));
     *at(G.rotations, 0, t) = chosen.c;
     *at(G.rotations, 1, t) = chosen.s;
-    rotate_rows(corner(A, 0, j + 1), keep, zero, chosen);
+    rotate_rows(corner(A, 0, j + 1), keep, zero, chosen, G.keep_step * A.down);
   }
 }
 
@@ -60,9 +73,9 @@ static void rotation_task(const void *context, offset index) {
   view A = column_range(job->A, index * job->cols.size, job->cols.size);
   for (offset step = 0; step < G.rotations.cols; step++) {
     offset t = job->inverse ? G.rotations.cols - 1 - step : step;
-    scalar c = entry(G.rotations, 0, t), s = entry(G.rotations, 1, t);
-    rotation next = job->inverse ? (rotation){conjugate(c), -s} : (rotation){c, s};
-    rotate_rows(A, G.keep + t * G.keep_step, G.zero + t * G.zero_step, next);
+    rotation next = rotation_at(G.rotations, 0, t);
+    if (job->inverse) next = (rotation){conjugate(next.c), -next.s};
+    rotate_rows(A, G.keep + t * G.keep_step, G.zero + t * G.zero_step, next, 0);
   }
 }
 

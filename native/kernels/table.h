@@ -34,7 +34,7 @@
 #endif
 
 #if defined(SIMD_AVX512)
-TARGET("avx512f,avx512dq,avx2,fma")
+TARGET("avx512f,avx512dq,avx2,fma,prfchw")
 #elif defined(SIMD_AVX2)
 TARGET("avx2,fma")
 #endif
@@ -48,6 +48,7 @@ TARGET("avx2,fma")
 #include "householder.h"
 #include "multiply.h"
 #include "norms.h"
+#include "rotate_against.h"
 #include "sparse.h"
 #include "sparse_sweeps.h"
 #include "triangular.h"
@@ -73,6 +74,7 @@ const kernel_table TABLE = {
     .householder_expand = householder_expand,
     .eliminate = eliminate,
     .rotate = rotate,
+    .rotate_against = rotate_against,
     .accumulate_product = accumulate_product,
     .normal_residual = normal_residual,
     .sparse_multiply = sparse_multiply,

@@ -245,10 +245,35 @@ INLINE void inner_add(vector *sum, vector a, vector b) {
   for (int p = 0; p < PARTS; p++) sum[p] = fused(p ? times_i(a) : a, b, sum[p]);
 }
 
-/* Starts moving a line toward the second-level cache. The address need not be valid. */
-INLINE void prefetch(const scalar *base, offset entries) {
-  __builtin_prefetch((const void *)((uintptr_t)base + entries * sizeof(scalar)), 0, 2);
+/* An address to prefetch, which need not be valid. */
+INLINE const void *beyond(const scalar *base, offset entries) {
+  return (const void *)((uintptr_t)base + entries * sizeof(scalar));
 }
+
+/* Starts moving a line toward the second-level cache. */
+INLINE void prefetch(const scalar *base, offset entries) {
+  __builtin_prefetch(beyond(base, entries), 0, 2);
+}
+
+INLINE void prefetch_to_write(const scalar *base, offset entries) {
+  __builtin_prefetch(beyond(base, entries), 1);
+}
+
+/* An aligned store that goes past the caches. Other threads see it after `finish_streams`. */
+#if defined(SIMD_AVX512)
+INLINE void stream(scalar *to, vector v) {
+  BY_TYPE(_mm512_stream_ps, _mm512_stream_pd)((real *)to, v);
+}
+INLINE void finish_streams(void) { _mm_sfence(); }
+#elif defined(SIMD_AVX2)
+INLINE void stream(scalar *to, vector v) {
+  BY_TYPE(_mm256_stream_ps, _mm256_stream_pd)((real *)to, v);
+}
+INLINE void finish_streams(void) { _mm_sfence(); }
+#else
+INLINE void stream(scalar *to, vector v) { store(to, v); }
+INLINE void finish_streams(void) {}
+#endif
 
 /* Stops the compiler from folding a load into each of its uses, and so repeating it. */
 #if defined(SIMD_AVX512) || defined(SIMD_AVX2)

@@ -1,4 +1,5 @@
 /** What a `QR` holds, as plain data, and what is derived from it on first need. */
+import { columnNorms } from '../kernels/operations';
 import type { View } from '../kernels/view';
 import { type Complete, completeOrthogonal } from './cod';
 import { conditionNumber } from './condition';
@@ -10,6 +11,8 @@ export interface QRState extends Factorization, RankCriteria {
   /** Absent if the columns were not pivoted. */
   readonly permutation?: Int32Array;
   thinQ?: View;
+  /** Of the columns of R. An update hands them on, so they may be inexact: see updating/sizes.ts. */
+  norms?: Float64Array;
   rank?: number;
   cond?: number;
   complete?: Complete;
@@ -17,6 +20,10 @@ export interface QRState extends Factorization, RankCriteria {
 
 export function thinQ(state: QRState): View {
   return (state.thinQ ??= leadingColumns(state.Q, state.R.rows));
+}
+
+export function normsOf(state: QRState): Float64Array {
+  return (state.norms ??= columnNorms(state.R));
 }
 
 export function rankOf(state: QRState): number {

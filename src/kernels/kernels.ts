@@ -40,6 +40,22 @@ export interface Sweep {
   readonly zeroStep: number;
 }
 
+/**
+ * The operands of `rotateAgainst`. Rotations are 2p×n: c and s for columns t of Y and l of Z are the
+ * entries (2l, t) and (2l + 1, t).
+ */
+export interface Turn {
+  /** m×n, written. It may be X itself. */
+  readonly Y: View;
+  readonly X: View;
+  /** m×p, read and written. */
+  readonly Z: View;
+  /** Applied first, from the last y to the first: (z, y) ← (c̄z + s̄y, cy − sz). */
+  readonly backward?: View;
+  /** Applied next, from the first y to the last: (y, z) ← (c̄y + s̄z, cz − sy). */
+  readonly forward?: View;
+}
+
 /** The operands of `choleskyPass`. */
 export interface Pass {
   /** m×n. */
@@ -156,6 +172,12 @@ export interface Kernels {
 
   /** Applies a sweep to the rows of A, or undoes it. Fastest on row-major A. */
   rotate(A: View, sweep: Sweep, inverse: boolean): void;
+
+  /**
+   * Y ← X, with each column y in turn rotated against each column z of Z in turn. Fastest when Y is
+   * column-major and its columns start whole cache lines apart.
+   */
+  rotateAgainst(turn: Turn): void;
 
   /**
    * high + low ← high + low + sign·AX in doubled precision (Ogita, Rump and Oishi 2005); float32

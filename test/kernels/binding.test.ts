@@ -37,6 +37,9 @@ const CALLS = {
   householderExpand: () => [M(8, 3), reflectors(), M(4, 3)],
   eliminate: () => [M(4, 3), sweep(), 0, 1],
   rotate: () => [M(4, 3), sweep(), false],
+  rotateAgainst: () => [
+    { Y: M(5, 3), X: M(5, 3), Z: M(5, 2), backward: M(4, 3), forward: M(4, 3) },
+  ],
   accumulateProduct: () => [M(4, 3), M(4, 3), M(4, 2), M(2, 3), 1],
   normalResidual: () => [M(4, 3), M(2, 3), M(4, 2), M(2, 3), M(4, 3)],
   sparseMultiply: () => [M(3, 2), csr(), M(3, 2), 1, 0],

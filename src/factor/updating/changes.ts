@@ -1,153 +1,232 @@
 /** The five changes to a thin QR, each O(mn) for a row, a column or a rank. None alters its input. */
 import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { product } from '../../kernels/operations';
-import {
-  adjoint,
-  column,
-  columnRange,
-  rowRange,
-  setEntry,
-  transposed,
-  type View,
-} from '../../kernels/view';
+import { clone, columnNorms, product, reals, scaleColumns } from '../../kernels/operations';
+import { adjoint, block, columnRange, rowRange, type View } from '../../kernels/view';
 import { factorize } from '../factorize';
+import { rescued } from '../scaling';
 import { leadingColumns } from '../unitary';
-import {
-  annihilate,
-  downward,
-  express,
-  finish,
-  leading,
-  place,
-  rotateTriangle,
-  type Thin,
-  upward,
-  workspace,
-} from './thin';
+import { express } from './express';
+import { rearranged, withoutRows, withRows } from './sizes';
+import { absorb, complete, extract, place, reserveColumns, reserveRows, type Thin } from './thin';
 
-/** Whether so many rows change that factoring again, in O(mn²), is the faster way. */
+/** Factors with the norms of the columns of R. */
+export interface Sized extends Thin {
+  readonly norms: Float64Array;
+}
+
+/** `length` rows or columns that start at `from` before a change, and at `to` after it. */
+interface Run {
+  readonly from: number;
+  readonly to: number;
+  readonly length: number;
+}
+
+/** The two runs left when, of `total`, `removed` at position i give way to `added`. */
+function around(total: number, i: number, removed: number, added: number): Run[] {
+  return [
+    { from: 0, to: 0, length: i },
+    { from: i + removed, to: i + added, length: total - i - removed },
+  ];
+}
+
+/** Whether so much changes that factoring again, in O(mn²), is the faster way. */
 function isWholesale(count: number, { R }: Thin): boolean {
-  return count > 4 + R.cols / 4;
+  return count > 4 + R.rows / 4;
 }
 
-function refactored(A: View): Thin {
+function refactored(A: View): Sized {
   const { Q, R } = factorize(A, { name: 'the updated matrix' });
-  return { Q: leadingColumns(Q, R.rows), R };
+  return { Q: leadingColumns(Q, R.rows), R, norms: columnNorms(R) };
 }
 
-/** Copies X into `target`, with the rows from i on moved down by `gap`. */
-function placeApart(target: View, X: View, i: number, gap: number): void {
-  place(target, rowRange(X, 0, i));
-  place(target, rowRange(X, i), i + gap);
-}
-
-/** A + UVᴴ. Rotations gather each u into one row, which leaves R Hessenberg, and more restore R. */
-export function addProduct(old: Thin, U: View, V: View): Thin {
-  const { rows: k, cols: n } = old.R;
-  const inner = Math.min(k + 1, U.rows);
-  const work = workspace(U.rows, inner, n, old);
-  const { Q, R } = work;
-  place(Q, old.Q);
-  place(R, old.R);
-  for (let t = 0; t < U.cols && k > 0; t++) {
-    const w = express(Q, k, column(U, t));
-    rotateTriangle(R, annihilate(Q, w, upward(0, inner - 1), 0, 0));
-    kernels().multiply(rowRange(R, 0, 1), rowRange(w, 0, 1), adjoint(column(V, t)), 1, 1);
-    annihilate(Q, R, downward(0, inner - 1), 0, 1);
+/** A matrix of m rows, in which these runs are those of QR and the rest is to be written. */
+function multiplyOut({ Q, R }: Thin, m: number, runs: Run[]): View {
+  const A = reserve(m, R.cols, R.dtype);
+  for (const { from, to, length } of runs) {
+    kernels().multiply(rowRange(A, to, length), rowRange(Q, from, length), R, 1, 0);
   }
-  return finish(work);
+  return A;
 }
 
-/** The rows of B, before row i. Each joins R as its last row, and the diagonal annihilates it. */
-export function insertRows(old: Thin, i: number, B: View): Thin {
-  const m = old.Q.rows + B.rows;
-  const n = B.cols;
-  if (isWholesale(B.rows, old)) {
-    const A = reserve(m, n, B.dtype);
-    placeApart(A, product(old.Q, old.R), i, B.rows);
+/** Columns i to i + count of the identity of order m. */
+function unitColumns(m: number, i: number, count: number, { R }: Thin): View {
+  const E = allocate(m, count, R.dtype);
+  kernels().fill(rowRange(E, i, count), 0, 1);
+  return E;
+}
+
+/** A + UVᴴ. Once U = ZT is extracted, only S changes, by TVᴴ. */
+export function addProduct(old: Sized, U: View, V: View): Sized {
+  if (isWholesale(U.cols, old)) {
+    const A = product(old.Q, old.R);
+    kernels().multiply(A, U, adjoint(V), 1, 1);
+    return refactored(A);
+  }
+
+  const { scaled, factors } = rescued(U);
+  if (factors !== undefined) scaleColumns((V = clone(V)), V, factors, 'divide');
+  const expression = express(old.Q, scaled);
+  const Q = reserveColumns(U.rows, old.Q.cols, U.dtype);
+  const R = reserveRows(expression.W.rows, V.rows, U.dtype);
+  const { k, backward, Z, S, T } = extract(R, old, expression);
+  const remaining = withoutRows(old.norms, S);
+  kernels().multiply(S, T, adjoint(V), 1, 1);
+  place(R, S, k);
+  const forward = absorb(R, k);
+  const [Y, X] = [columnRange(Q, 0, k), columnRange(old.Q, 0, k)];
+  kernels().rotateAgainst({ Y, X, Z, backward, forward });
+  return { ...complete({ Q, R }, k, Z), norms: withRows(remaining, S) };
+}
+
+/** The rows of B, before row i: S is B, and Z the unit vectors of those rows. */
+export function insertRows(old: Sized, i: number, B: View): Sized {
+  const { rows: count, cols: n, dtype } = B;
+  const m = old.Q.rows + count;
+  const runs = around(old.Q.rows, i, 0, count);
+  if (isWholesale(count, old)) {
+    const A = multiplyOut(old, m, runs);
     place(A, B, i);
     return refactored(A);
   }
 
-  const work = workspace(m, Math.min(m, n + 1), n, old);
-  const { Q, R } = work;
-  placeApart(Q, old.Q, i, B.rows);
-  kernels().fill(rowRange(Q, i, B.rows), 0, 0);
-  place(R, old.R);
-  for (let t = 0; t < B.rows; t++) {
-    const k = Math.min(old.R.rows + t, n);
-    kernels().fill(column(Q, k), 0, 0);
-    setEntry(Q, i + t, k, 1);
-    place(R, rowRange(B, t, 1), k);
-    annihilate(Q, R, { keep: 0, keepStep: 1, zero: k, zeroStep: 0, count: k }, 0, 1);
+  const k = old.R.rows;
+  const R = reserveRows(k + count, n, dtype);
+  place(R, old.R, 0, 0, 'upper');
+  place(R, B, k);
+  const forward = absorb(R, k);
+
+  const Q = reserveColumns(m, Math.min(m, n), dtype);
+  const Z = unitColumns(m, i, count, old);
+  const turn = (to: number, X: View) =>
+    kernels().rotateAgainst({
+      Y: block(Q, to, 0, X.rows, k),
+      X,
+      Z: rowRange(Z, to, X.rows),
+      forward,
+    });
+  for (const { from, to, length } of runs) turn(to, rowRange(old.Q, from, length));
+  turn(i, allocate(count, k, dtype));
+  return { ...complete({ Q, R }, k, Z), norms: withRows(old.norms, B) };
+}
+
+/** Without `count` rows from row i on. Once their unit vectors are extracted, Q is zero there. */
+export function deleteRows(old: Sized, i: number, count: number): Sized {
+  const m = old.Q.rows - count;
+  const { cols: n, dtype } = old.R;
+  const runs = around(old.Q.rows, i, count, 0);
+  if (isWholesale(count, old)) return refactored(multiplyOut(old, m, runs));
+
+  const units = unitColumns(old.Q.rows, i, count, old);
+  const R = reserveRows(Math.min(m, n), n, dtype);
+  const expression = express(old.Q, units, adjoint(rowRange(old.Q, i, count)));
+  const { k, backward, Z, S } = extract(R, old, expression);
+  const Q = reserveColumns(m, k, dtype);
+  for (const { from, to, length } of runs) {
+    const [Y, X] = [rowRange(Q, to, length), block(old.Q, from, 0, length, k)];
+    kernels().rotateAgainst({ Y, X, Z: rowRange(Z, from, length), backward });
   }
-  return finish(work);
+  return { Q, R, norms: withoutRows(old.norms, S) };
 }
 
 /**
- * Without `count` rows from row i on. Rotations turn the last column of Q into the unit vector of
- * a row, which then has no part in the other columns, and is dropped with it.
+ * The columns of B, before column j. They are extracted from the columns of Q that follow, and Z
+ * and [T S] take their place.
  */
-export function deleteRows(old: Thin, i: number, count: number): Thin {
-  const m = old.Q.rows;
-  const n = old.R.cols;
-  const work = workspace(m, Math.min(m, n + 1), n, old);
-  place(work.Q, rowRange(old.Q, 0, i));
-  place(work.Q, rowRange(old.Q, i + count), i);
-  const remaining = rowRange(work.Q, 0, m - count);
+export function insertColumns(old: Sized, j: number, B: View): Sized {
+  const { rows: m, cols: count, dtype } = B;
+  const n = old.R.cols + count;
   if (isWholesale(count, old)) {
-    return refactored(product(columnRange(remaining, 0, old.R.rows), old.R));
+    const A = reserve(m, n, dtype);
+    for (const { from, to, length } of around(old.R.cols, j, 0, count)) {
+      kernels().multiply(columnRange(A, to, length), old.Q, columnRange(old.R, from, length), 1, 0);
+    }
+    place(A, B, 0, j);
+    return refactored(A);
   }
 
-  place(work.Q, rowRange(old.Q, i, count), m - count);
-  place(work.R, old.R);
-  const unit = allocate(m, 1, old.R.dtype);
-  for (let rows = m; rows > m - count; rows--) {
-    const k = Math.min(rows, n);
-    const { Q, R } = leading({ Q: rowRange(work.Q, 0, rows), R: work.R }, Math.min(rows, n + 1));
-    kernels().fill(rowRange(R, k), 0, 0);
-    setEntry(unit, rows - 1, 0, 1);
-    const w = express(Q, k, rowRange(unit, 0, rows));
-    const last = w.rows - 1;
-    const path = { keep: last, keepStep: 0, zero: last - 1, zeroStep: -1, count: last };
-    rotateTriangle(R, annihilate(Q, w, path, 0, 0));
-  }
-  return finish({ Q: remaining, R: work.R });
+  const { scaled, factors } = rescued(B);
+  const { Z, W } = express(old.Q, scaled);
+  const Q = reserveColumns(m, W.rows, dtype);
+  const R = reserveRows(W.rows, n, dtype);
+  const top = Math.min(j, old.R.rows);
+  const below = Math.min(top + count, W.rows);
+  const trailing = { Q: columnRange(old.Q, top), R: block(old.R, top, j) };
+  const extraction = extract(block(R, below, j + count), trailing, { Z, W: rowRange(W, top) });
+
+  place(R, block(old.R, 0, 0, top, j), 0, 0, 'upper');
+  place(R, block(old.R, 0, j, top), 0, j + count);
+  kernels().fill(block(R, top, 0, R.rows - top, j + count), 0, 0);
+  place(R, rowRange(W, 0, top), 0, j);
+  place(R, extraction.T, top, j);
+  place(R, extraction.S, top, j + count);
+  const inserted = columnRange(R, j, count);
+  if (factors !== undefined) scaleColumns(inserted, inserted, factors, 'divide');
+
+  kernels().rotateAgainst({ Y: columnRange(Q, 0, top), X: columnRange(old.Q, 0, top), Z });
+  kernels().rotateAgainst({
+    Y: columnRange(Q, below),
+    X: columnRange(trailing.Q, 0, extraction.k),
+    Z: extraction.Z,
+    backward: extraction.backward,
+  });
+  place(Q, extraction.Z, 0, top);
+
+  const norms = reals(n);
+  norms.set(old.norms.subarray(0, j));
+  norms.set(columnNorms(B), j);
+  norms.set(old.norms.subarray(j), j + count);
+  return { Q, R, norms };
 }
 
-/** The columns of B, before column j. Each is a spike in R, which is rotated up to the diagonal. */
-export function insertColumns(old: Thin, j: number, B: View): Thin {
-  const { rows: m, cols: count } = B;
-  const k = old.R.rows;
-  const inner = Math.min(m, k + count);
-  const work = workspace(m, inner, old.R.cols + count, old);
-  const { Q, R } = work;
-  place(Q, old.Q);
-  placeApart(transposed(R), transposed(old.R), j, count);
-  for (let t = 0; t < count; t++) {
-    place(R, express(Q, Math.min(m, k + t), column(B, t)), 0, j + t);
+/** The runs in a rising list of positions. */
+function runsOf(positions: Int32Array): Run[] {
+  const runs: Run[] = [];
+  for (let to = 0, end = 1; to < positions.length; to = end++) {
+    while (end < positions.length && positions[end] === positions[end - 1] + 1) end++;
+    runs.push({ from: positions[to], to, length: end - to });
   }
-  for (let t = 0; t < count; t++) {
-    annihilate(Q, R, upward(j + t, Math.min(m - 1, k + t)), j + t, 0);
-  }
-  return finish(work);
+  return runs;
 }
 
-/** Only the columns in `kept`, which rises. Each gap adds a subdiagonal, and a sweep removes it. */
-export function keepColumns(old: Thin, kept: Int32Array): Thin {
-  const { rows: m, cols: k } = old.Q;
+/** Only the columns in `kept`, which rises. Z and S are the columns of Q and rows of R in the gaps. */
+export function keepColumns(old: Sized, kept: Int32Array): Sized {
+  const { rows: m, cols: order, dtype } = old.Q;
   const n = kept.length;
-  const work = workspace(m, k, n, old);
-  const { Q, R } = work;
-  place(Q, old.Q);
-  for (let j = 0, end = 1; j < n; j = end++) {
-    while (kept[end] === kept[end - 1] + 1) end++;
-    place(R, columnRange(old.R, kept[j], end - j), 0, j);
+  const columns = runsOf(kept);
+  const staying: Run[] = [];
+  const gaps: Run[] = [];
+  let [k, count] = [0, 0];
+  for (const { from, length } of columns) {
+    const start = Math.min(from, order);
+    const end = Math.min(from + length, order);
+    gaps.push({ from: k + count, to: count, length: start - (k + count) });
+    staying.push({ from: start, to: k, length: end - start });
+    [k, count] = [k + end - start, start - k];
   }
-  for (let depth = Math.min(k - 1, (kept.at(-1) ?? 0) - (n - 1)); depth > 0 && n > 0; depth--) {
-    const first = kept.findIndex((position, j) => position - j >= depth);
-    annihilate(Q, R, downward(first + depth - 1, Math.min(n, k - depth) - first), first, 1);
+
+  const R = reserveRows(k + count, n, dtype);
+  for (const rows of [...staying, ...gaps.map((gap) => ({ ...gap, to: k + gap.to }))]) {
+    for (const { from, to, length } of columns) {
+      const target = block(R, rows.to, to, rows.length, length);
+      const source = block(old.R, rows.from, from, rows.length, length);
+      if (rows.from > from) kernels().fill(target, 0, 0);
+      else kernels().copy(target, source, rows.from === from ? 'upper' : 'all');
+    }
   }
-  return finish(work);
+  const forward = absorb(R, k, gaps.find(({ length }) => length > 0)?.from);
+
+  const Q = reserveColumns(m, Math.min(m, n), dtype);
+  const Z = reserve(m, count, dtype);
+  for (const { from, to, length } of gaps) place(Z, columnRange(old.Q, from, length), 0, to);
+  for (const { from, to, length } of staying) {
+    const passed = from - to;
+    kernels().rotateAgainst({
+      Y: columnRange(Q, to, length),
+      X: columnRange(old.Q, from, length),
+      Z: columnRange(Z, 0, passed),
+      forward: block(forward, 0, to, 2 * passed, length),
+    });
+  }
+  return { ...complete({ Q, R }, k, Z), norms: rearranged(old.norms, kept) };
 }

@@ -2,15 +2,23 @@
 import { OrthantError } from '../../errors';
 import { checkSize } from '../../kernels/allocate';
 import { type DType, precision, promote } from '../../kernels/dtype';
-import { columnNorms, converted, identityPermutation, selectRows } from '../../kernels/operations';
-import { transposed, type View } from '../../kernels/view';
+import {
+  columnNorms,
+  converted,
+  entryNorm,
+  identityPermutation,
+  reals,
+  selectRows,
+} from '../../kernels/operations';
+import { transposed, vectorView, type View } from '../../kernels/view';
 import { checkFinite, checkNoOverflow, checkRows, type Operand } from '../../matrix/checks';
 import { readOperand } from '../../matrix/input';
 import { integer } from '../../options';
-import { type QRState, thinQ } from '../qr-state';
+import { normsOf, type QRState, thinQ } from '../qr-state';
 import { describe } from '../unitary';
 import * as changes from './changes';
-import type { Thin } from './thin';
+import type { Sized } from './changes';
+import { hypot, rearranged } from './sizes';
 
 function readFinite(input: unknown, name: string): Operand {
   const operand = readOperand(input, name);
@@ -18,8 +26,8 @@ function readFinite(input: unknown, name: string): Operand {
   return operand;
 }
 
-function thinFactors(state: QRState, dtype = state.R.dtype): Thin {
-  return { Q: converted(thinQ(state), dtype), R: converted(state.R, dtype) };
+function thinFactors(state: QRState, dtype = state.R.dtype): Sized {
+  return { Q: converted(thinQ(state), dtype), R: converted(state.R, dtype), norms: normsOf(state) };
 }
 
 /** The rows of X, one for each column of A, in the order of the columns of R. */
@@ -39,19 +47,24 @@ interface Rearrangement {
  */
 function successor(
   state: QRState,
-  { Q, R }: Thin,
+  { Q, R, norms }: Sized,
   { origins, permutation = state.permutation }: Rearrangement = {},
 ): QRState {
-  const norms = columnNorms(R);
-  if (!norms.every(Number.isFinite)) checkNoOverflow(R, 'the updated triangular factor');
-  const before = state.scales ?? columnNorms(state.R);
-  const widening = precision(state.R.dtype).unitRoundoff / precision(R.dtype).unitRoundoff;
-  const scales = norms.map((norm, j) => {
-    const inherited = before[origins ? origins[j] : j] ?? 0;
-    return Math.min(widening * Math.hypot(inherited, norm), Number.MAX_VALUE);
-  });
+  const { maxExponent, unitRoundoff } = precision(R.dtype);
+  if (!(entryNorm(vectorView(norms), 'max') < 2 ** maxExponent)) {
+    checkNoOverflow(R, 'the updated triangular factor');
+    norms = columnNorms(R);
+  }
+  const before = state.scales ?? normsOf(state);
+  const inherited = origins ? rearranged(before, origins) : before;
+  const widening = precision(state.R.dtype).unitRoundoff / unitRoundoff;
+  const scales = reals(R.cols);
+  for (let j = 0; j < R.cols; j++) {
+    scales[j] = Math.min(widening * hypot(inherited[j], norms[j]), Number.MAX_VALUE);
+  }
   const { rcond } = state;
-  return { Q: { kind: 'explicit', columns: Q }, R, method: 'givens', permutation, rcond, scales };
+  const explicit = { kind: 'explicit', columns: Q } as const;
+  return { Q: explicit, R, method: 'givens', permutation, rcond, scales, norms };
 }
 
 /** Checks that `count` of `total` rows or columns start at `first`. */

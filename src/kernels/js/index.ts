@@ -5,7 +5,7 @@ import { add, copy, fill, gather, scale } from './elementwise';
 import { householderApply, householderExpand, householderFactor } from './householder';
 import { multiply } from './multiply';
 import { columnNorms, lowerBandwidth } from './norms';
-import { eliminate, rotate } from './rotations';
+import { eliminate, rotate, rotateAgainst } from './rotations';
 import { sparseMultiply, sparseMultiplyAdjoint } from './sparse';
 import { incompleteLU, projectRows, sweepTriangles } from './sparse-sweeps';
 import { solveTriangular } from './triangular';
@@ -29,6 +29,7 @@ export const jsKernels: Kernels = {
   householderExpand,
   eliminate,
   rotate,
+  rotateAgainst,
   accumulateProduct,
   normalResidual,
   sparseMultiply,

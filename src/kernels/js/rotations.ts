@@ -1,41 +1,58 @@
 /** Sweeps of plane rotations. */
-import type { Sweep } from '../kernels';
-import { imaginaryAt, indexOf, realAt, setEntry, type View } from '../view';
+import type { Sweep, Turn } from '../kernels';
+import { imaginaryAt, indexOf, realAt, rowRange, setEntry, transposed, type View } from '../view';
+import { copy } from './elementwise';
 import { rescaler } from './scalar';
 
-/** Applies rotation t of a sweep, or its inverse, to the columns of A from `first`. */
-function rotateRows(A: View, sweep: Sweep, t: number, first: number, inverse: boolean): void {
-  const { data, cols, colStride } = A;
-  const { rotations } = sweep;
-  let x = indexOf(A, sweep.keep + t * sweep.keepStep, first);
-  let y = indexOf(A, sweep.zero + t * sweep.zeroStep, first);
+/**
+ * Applies rotation t, or its inverse, to row `keep` of A and row `zero` of B, from column `first` on.
+ */
+function rotatePair(
+  A: View,
+  keep: number,
+  B: View,
+  zero: number,
+  first: number,
+  rotations: View,
+  t: number,
+  inverse: boolean,
+): void {
+  const { data: xs, colStride: xStep, cols } = A;
+  const { data: ys, colStride: yStep } = B;
+  let x = indexOf(A, keep, first);
+  let y = indexOf(B, zero, first);
   // The inverse of the rotation (c, s) is the rotation (c̄, −s).
   const sign = inverse ? -1 : 1;
   const c = realAt(rotations, 0, t);
   const s = sign * realAt(rotations, 1, t);
 
   if (A.dtype !== 'complex128') {
-    for (let j = first; j < cols; j++, x += colStride, y += colStride) {
-      const upper = data[x];
-      const lower = data[y];
-      data[x] = c * upper + s * lower;
-      data[y] = c * lower - s * upper;
+    for (let j = first; j < cols; j++, x += xStep, y += yStep) {
+      const upper = xs[x];
+      const lower = ys[y];
+      xs[x] = c * upper + s * lower;
+      ys[y] = c * lower - s * upper;
     }
     return;
   }
 
   const ci = sign * imaginaryAt(rotations, 0, t);
   const si = sign * imaginaryAt(rotations, 1, t);
-  for (let j = first; j < cols; j++, x += 2 * colStride, y += 2 * colStride) {
-    const xr = data[x];
-    const xi = data[x + 1];
-    const yr = data[y];
-    const yi = data[y + 1];
-    data[x] = c * xr + ci * xi + (s * yr + si * yi);
-    data[x + 1] = c * xi - ci * xr + (s * yi - si * yr);
-    data[y] = c * yr - ci * yi - (s * xr - si * xi);
-    data[y + 1] = c * yi + ci * yr - (s * xi + si * xr);
+  for (let j = first; j < cols; j++, x += 2 * xStep, y += 2 * yStep) {
+    const xr = xs[x];
+    const xi = xs[x + 1];
+    const yr = ys[y];
+    const yi = ys[y + 1];
+    xs[x] = c * xr + ci * xi + (s * yr + si * yi);
+    xs[x + 1] = c * xi - ci * xr + (s * yi - si * yr);
+    ys[y] = c * yr - ci * yi - (s * xr - si * xi);
+    ys[y + 1] = c * yi + ci * yr - (s * xi + si * xr);
   }
+}
+
+function rotateRows(A: View, sweep: Sweep, t: number, first: number, inverse: boolean): void {
+  const { rotations, keep, keepStep, zero, zeroStep } = sweep;
+  rotatePair(A, keep + t * keepStep, A, zero + t * zeroStep, first, rotations, t, inverse);
 }
 
 /** Stores the rotation t that turns the entries (x, y) of column j into (r, 0), and those too. */
@@ -73,4 +90,17 @@ export function eliminate(A: View, sweep: Sweep, column: number, columnStep: num
 export function rotate(A: View, sweep: Sweep, inverse: boolean): void {
   const count = sweep.rotations.cols;
   for (let t = 0; t < count; t++) rotateRows(A, sweep, inverse ? count - 1 - t : t, 0, inverse);
+}
+
+export function rotateAgainst({ Y, X, Z, backward, forward }: Turn): void {
+  copy(Y, X);
+  const [ys, zs] = [transposed(Y), transposed(Z)];
+  for (let l = 0; backward && l < Z.cols; l++) {
+    const rotations = rowRange(backward, 2 * l, 2);
+    for (let t = Y.cols - 1; t >= 0; t--) rotatePair(zs, l, ys, t, 0, rotations, t, false);
+  }
+  for (let l = 0; forward && l < Z.cols; l++) {
+    const rotations = rowRange(forward, 2 * l, 2);
+    for (let t = 0; t < Y.cols; t++) rotatePair(ys, t, zs, l, 0, rotations, t, false);
+  }
 }

@@ -117,6 +117,8 @@ export function nativeKernels(addon: Addon): Kernels {
       call(native.eliminate, start(), pass(A), ...passSweep(sweep), column, columnStep),
     rotate: (A, sweep, inverse) =>
       call(native.rotate, start(), pass(A), ...passSweep(sweep), +inverse),
+    rotateAgainst: ({ Y, X, Z, backward, forward }) =>
+      call(native.rotateAgainst, start(), pass(Y), pass(X), pass(Z), pass(backward), pass(forward)),
     accumulateProduct: (high, low, A, X, sign) =>
       call(native.accumulateProduct, start(), pass(high), pass(low), pass(A), pass(X), sign),
     normalResidual: (residual, gradient, A, X, B) =>
