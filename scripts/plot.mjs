@@ -138,7 +138,8 @@ export function plot(file, chart) {
       top: title ? 44 : 16,
       right: 40,
       bottom: 14 + 28 * legendRows,
-      left: 16,
+      // Labels are laid out for Helvetica, and a viewer's font may be wider.
+      left: categories === undefined ? 16 : 48,
       outerBoundsMode: 'same',
     },
     ...(categories === undefined ? lines(chart) : bars(chart)),

@@ -34,13 +34,19 @@ export function readOptions<Readers extends Record<string, Reader<unknown>>>(
   return result as Read<Readers>;
 }
 
+/** Inherited keys count, as they do in `readOptions`. */
+function firstKey(options: object | null): string | undefined {
+  for (const key in options) return key;
+  return undefined;
+}
+
 /**
  * For a call that has no options, so that none is silently ignored. Its public signature has no such
  * parameter. A number is let through, since `map` passes an index.
  */
 export function refuseOptions(options: unknown, caller: string): void {
   if (options === undefined || typeof options === 'number') return;
-  const given = typeof options === 'object' ? Object.keys(options ?? {})[0] : describe(options);
+  const given = typeof options === 'object' ? firstKey(options) : describe(options);
   if (given === undefined) return;
   throw new OrthantError(
     'ERR_INVALID_ARGUMENT',

@@ -78,6 +78,8 @@ def fastest(routes, budget, batch):
 
 
 def main():
+    # Once glibc has seen a block this large freed, it recycles smaller ones. Orthant has it do so too.
+    np.empty(31 << 20, np.uint8)
     print(json.dumps(describe()), flush=True)
     for line in sys.stdin:
         request = json.loads(line)

@@ -18,5 +18,5 @@ def insert(A, which, index, B):
     return routes("qr_insert", A, lambda Q, R: qr_insert(Q, R, B, index, which, check_finite=False))
 
 
-def delete(A, which, index):
-    return routes("qr_delete", A, lambda Q, R: qr_delete(Q, R, index, 1, which, check_finite=False))
+def delete(A, which, index, count=1):
+    return routes("qr_delete", A, lambda Q, R: qr_delete(Q, R, index, count, which, check_finite=False))

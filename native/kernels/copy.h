@@ -85,53 +85,27 @@ static void clear_below_diagonal(view A) {
 typedef struct {
   view Y, X;
   dtype source;
-  enum { ALL, UPPER, LOWER } part;
   grid cells;
 } copy_job;
 
-/* Y, which starts at entry (i, j) of the whole, from the same place in X. */
-static void copy_block(const copy_job *job, view Y, offset i, offset j) {
-  if (job->source == DTYPE) {
-    copy_serial(Y, block(job->X, i, j, Y.rows, Y.cols));
-  } else {
-    convert_serial(Y, job->X, job->source, i, j);
-  }
-}
-
-/* The same for a triangle. Only the rows that meet it are read. */
-static void copy_triangle(const copy_job *job, view Y, offset i, offset j) {
-  const bool is_upper = job->part == UPPER;
-  const offset first = is_upper ? 0 : clamp(j - i, 0, Y.rows);
-  const offset end = is_upper ? clamp(j - i + Y.cols, 0, Y.rows) : Y.rows;
-  copy_block(job, row_range(Y, first, end - first), i + first, j);
-  for (offset col = 0; col < Y.cols; col++) {
-    offset edge = clamp(j - i + col + is_upper, 0, Y.rows);
-    view y = column_range(Y, col, 1);
-    fill_serial(is_upper ? corner(y, edge, 0) : row_range(y, 0, edge), 0);
-  }
-}
-
 static void copy_task(const void *context, offset index) {
   const copy_job *job = context;
-  const view Y = cell(job->Y, job->cells, index);
-  const offset i = cell_row(job->cells, index), j = cell_col(job->cells, index);
-  if (job->part == ALL) {
-    copy_block(job, Y, i, j);
-    return;
-  }
-  /* One column at a time is one stream of writes, but a transposition needs whole tiles. */
-  const offset width = prefers_rows(job->X) ? Y.cols : 1;
-  for (offset col = 0; col < Y.cols; col += width) {
-    copy_triangle(job, column_range(Y, col, width), i, j + col);
+  view Y = cell(job->Y, job->cells, index);
+  if (job->source == DTYPE) {
+    copy_serial(Y, cell(job->X, job->cells, index));
+  } else {
+    convert_serial(Y, job->X, job->source, cell_row(job->cells, index),
+                   cell_col(job->cells, index));
   }
 }
 
 static void convert(view Y, view X, dtype source, bool upper) {
   if (is_empty(Y)) return;
-  copy_job job = {.Y = Y, .X = X, .source = source, .part = upper ? UPPER : ALL};
-  if (prefers_rows(Y)) job.Y = transposed(Y), job.X = transposed(X), job.part = upper ? LOWER : ALL;
+  copy_job job = {.Y = Y, .X = X, .source = source};
+  if (prefers_rows(Y)) job.Y = transposed(Y), job.X = transposed(X);
   job.cells = streaming_grid(job.Y, prefers_rows(job.X) ? 64 : 1);
   parallel_for(cell_count(job.cells), 2 * traffic(Y), copy_task, &job);
+  if (upper) clear_below_diagonal(Y);
 }
 
 static void copy(view Y, view X) { convert(Y, X, DTYPE, false); }

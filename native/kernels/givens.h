@@ -25,7 +25,7 @@ static rotation make_rotation(scalar *x, scalar *y) {
 INLINE void rotate_vectors(vector *x, vector *y, rotation G) {
   const vector u = *x, v = *y;
   *x = add_scaled(v, conjugate(G.s), scaled(u, conjugate(G.c)));
-  *y = add_scaled(u, -G.s, scaled(v, G.c));
+  *y = add_scaled(-u, G.s, scaled(v, G.c));
 }
 
 /* Fetches the entries `ahead` of row `keep` meanwhile: a row is too short for the processor to. */

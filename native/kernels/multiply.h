@@ -152,7 +152,8 @@ static grid product_grid(const product *p) {
   offset width = m >= 16 * TILE_ROWS ? 512 : clamp(n / 8, 96, 512);
   offset height =
       clamp(m / 8, 2 * TILE_ROWS, larger(256, 4 * BLOCK_ENTRIES / smaller(n, width) / 8));
-  return (grid){cut(m, height, TILE_ROWS), cut(n, width, TILE_COLS)};
+  offset grain = suits_inner_tiles(p->A, p->B) ? INNER_ROWS : TILE_ROWS;
+  return (grid){cut(m, height, grain), cut(n, width, TILE_COLS)};
 }
 
 static void run_product(product p) {

@@ -87,7 +87,7 @@ INLINE void measure_across(double *results, view A, norm_kind kind, real factor)
 
 /* For up to NORM_GROUP columns times `factor`: the sum of sizes or of squares, or the largest. */
 static void measure(double *results, view A, norm_kind kind, real factor) {
-  if (has_contiguous_columns(A)) {
+  if (has_contiguous_columns(A) && !prefers_rows(A)) {
     for (offset j = 0; j < A.cols; j++) results[j] = measure_run(at(A, 0, j), A.rows, kind, factor);
   } else if (A.rows > NORM_BAND) {
     double rest[NORM_GROUP];

@@ -10,60 +10,69 @@
 enum {
   /* Columns that are rotated at once, in registers. */
   ABREAST = 4,
+  /* A strip has this many rows at least, and otherwise what its loose columns allow. */
+  LEAST_STRIP = 128,
   LOOSE_ENTRIES = (8 << 10) / sizeof(scalar),
-  /* Between two directions a strip waits in the second-level cache. */
+  /* A strip that has to wait does so in the second-level cache. */
   WAITING_ENTRIES = (256 << 10) / sizeof(scalar),
   /* An output this large is in no cache, so reading its lines only to replace them is waste. */
-  STREAMED_ENTRIES = (512 << 10) / sizeof(scalar),
+  STREAMED_ENTRIES = (128 << 10) / sizeof(scalar),
+  /* An input this large comes from memory. From a cache, prefetching costs more than it saves. */
+  PREFETCHED_ENTRIES = (4 << 20) / sizeof(scalar),
 };
 
-/* Y, X and Z are plain. G holds the rotations of Z's first column, then of its second, and so on.
+/* One direction over one strip. Y, X and Z are plain. */
+typedef struct {
+  view Y, X, Z, rotations;
+  bool is_backward, prefetches, streams;
+} strip;
+
+/* Columns `first` on. G holds their rotations against Z's first column, then its second, and so on.
  */
-INLINE void rotate_abreast(view Y, view X, view Z, const rotation *G, bool streams, int cols) {
-  scalar *const ys = Y.data, *const xs = X.data, *const zs = Z.data;
+INLINE void rotate_abreast(const strip *s, offset first, const rotation *G, int cols) {
+  const view Y = corner(s->Y, 0, first), X = corner(s->X, 0, first), Z = s->Z;
+  const bool prefetches = s->prefetches, streams = s->streams;
   FOR_VECTORS(i, count, Y.rows, {
     vector y[ABREAST];
     UNROLL
-    for (int t = 0; t < cols; t++) {
-      prefetch(xs, (t + ABREAST) * X.across + i);
-      y[t] = load_some(xs + t * X.across + i, count);
+    for (int t = 0; t < cols; t++) y[t] = load_some((scalar *)X.data + t * X.across + i, count);
+    if (prefetches) {
+      UNROLL
+      for (int t = 0; t < cols; t++) prefetch(X.data, (t + ABREAST) * X.across + i);
     }
     for (offset l = 0; l < Z.cols; l++) {
-      vector z = load_some(zs + l * Z.across + i, count);
+      scalar *loose = (scalar *)Z.data + l * Z.across + i;
+      vector z = load_some(loose, count);
       UNROLL
-      for (int t = 0; t < cols; t++) rotate_vectors(&y[t], &z, G[l * ABREAST + t]);
-      store_some(zs + l * Z.across + i, z, count);
+      for (int t = 0; t < cols; t++) rotate_vectors(&y[t], &z, G[l * cols + t]);
+      store_some(loose, z, count);
     }
     UNROLL
     for (int t = 0; t < cols; t++) {
-      scalar *to = ys + t * Y.across + i;
+      scalar *to = (scalar *)Y.data + t * Y.across + i;
       streams &&count == LANES ? stream(to, y[t]) : store_some(to, y[t], count);
     }
   });
 }
 
-/* One direction over one strip. */
-static void rotate_strip(view Y, view X, view Z, view rotations, bool is_backward, bool streams) {
-  rotation *G = scratch_take(ABREAST * Z.cols * sizeof(rotation));
-  if (!G) return;
-  if (is_backward) Y = reversed_columns(Y), X = reversed_columns(X);
-  for (offset first = 0; first < Y.cols; first += ABREAST) {
-    const view y = column_range(Y, first, ABREAST), x = column_range(X, first, ABREAST);
-    for (offset l = 0; l < Z.cols; l++) {
-      for (offset t = 0; t < y.cols; t++) {
-        rotation next =
-            rotation_at(rotations, 2 * l, is_backward ? Y.cols - 1 - first - t : first + t);
-        G[l * ABREAST + t] = is_backward ? (rotation){conjugate(next.c), -conjugate(next.s)} : next;
+/* G is room for the rotations of ABREAST columns. */
+static void rotate_strip(strip s, rotation *G) {
+  if (s.is_backward) {
+    s.Y = reversed_columns(s.Y), s.X = reversed_columns(s.X);
+    s.rotations = reversed_columns(s.rotations);
+  }
+  for (offset first = 0, cols; first < s.Y.cols; first += cols) {
+    cols = first + ABREAST <= s.Y.cols ? ABREAST : 1;
+    for (offset l = 0; l < s.Z.cols; l++) {
+      for (offset t = 0; t < cols; t++) {
+        /* Exchanging the two rows of a rotation makes (c, s) into (c̄, −s̄). */
+        const rotation given = rotation_at(s.rotations, 2 * l, first + t);
+        const rotation exchanged = {conjugate(given.c), -conjugate(given.s)};
+        G[l * cols + t] = s.is_backward ? exchanged : given;
       }
     }
-    if (streams) {
-      WITH_CONSTANT(y.cols, ABREAST, rotate_abreast, y, x, Z, G, true);
-    } else {
-      WITH_CONSTANT(y.cols, ABREAST, rotate_abreast, y, x, Z, G, false);
-    }
+    cols == ABREAST ? rotate_abreast(&s, first, G, ABREAST) : rotate_abreast(&s, first, G, 1);
   }
-  scratch_give(G);
-  if (streams) finish_streams();
 }
 
 typedef struct {
@@ -72,56 +81,67 @@ typedef struct {
   bool streams;
 } turn_job;
 
+static turn turn_rows(turn p, offset first, offset count) {
+  return (turn){row_range(p.Y, first, count), row_range(p.X, first, count),
+                row_range(p.Z, first, count), p.backward, p.forward};
+}
+
+/* Whether a strip needs a place of its own: between two directions, or to be made plain. */
+INLINE bool waits(const turn *p) {
+  return (p->backward.data && p->forward.data) || !is_plain(p->X);
+}
+
 static void turn_task(const void *context, offset index) {
   const turn_job *job = context;
-  const turn *p = &job->operands;
-  const offset first = index * job->rows.size, height = job->rows.size;
-  const view Y = row_range(p->Y, first, height), X = row_range(p->X, first, height);
-  const view loose = row_range(p->Z, first, height);
-  const bool is_both = p->backward.data && p->forward.data;
-  const view work = temporary(Y.rows, loose.cols + (is_both ? Y.cols : 0));
-  if (!work.data) return;
-  const view Z = column_range(work, 0, loose.cols), waiting = corner(work, 0, loose.cols);
-  copy_serial(Z, loose);
-  if (is_both) {
-    rotate_strip(waiting, X, Z, p->backward, true, false);
-    rotate_strip(Y, waiting, Z, p->forward, false, job->streams);
-  } else {
-    rotate_strip(Y, X, Z, p->backward.data ? p->backward : p->forward, p->backward.data,
-                 job->streams);
+  const turn p = turn_rows(job->operands, index * job->rows.size, job->rows.size);
+  const view work = temporary(p.Y.rows, p.Z.cols + (waits(&p) ? p.Y.cols : 0));
+  rotation *G = scratch_take(ABREAST * p.Z.cols * sizeof(rotation));
+  if (work.data && G) {
+    const view Z = column_range(work, 0, p.Z.cols), waiting = corner(work, 0, Z.cols);
+    view X = p.X;
+    bool prefetches = entries(job->operands.X) > PREFETCHED_ENTRIES;
+    copy_serial(Z, p.Z);
+    if (!is_plain(X)) copy_serial(waiting, X), X = waiting, prefetches = false;
+    if (p.backward.data && p.forward.data) {
+      rotate_strip((strip){waiting, X, Z, p.backward, true, prefetches, false}, G);
+      X = waiting, prefetches = false;
+    }
+    const bool is_backward = p.backward.data && !p.forward.data;
+    const view rotations = is_backward ? p.backward : p.forward;
+    rotate_strip((strip){p.Y, X, Z, rotations, is_backward, prefetches, job->streams}, G);
+    finish_streams();
+    copy_serial(p.Z, Z);
   }
-  copy_serial(loose, Z);
+  scratch_give(G);
   discard(work);
 }
 
-/* The rows from `first` to `end`, in an even number of strips so that two threads end together. */
-static void turn_rows(turn p, offset first, offset end, bool streams) {
-  const offset m = end - first, directions = !!p.backward.data + !!p.forward.data;
-  if (m == 0) return;
-  p.Y = row_range(p.Y, first, m), p.X = row_range(p.X, first, m), p.Z = row_range(p.Z, first, m);
+/* In an even number of strips, so that two threads end together. */
+static void turn_by_strips(turn p, bool streams) {
+  if (p.Y.rows == 0) return;
+  const int directions = !!p.backward.data + !!p.forward.data;
   offset most = LOOSE_ENTRIES / larger(1, p.Z.cols);
-  if (directions == 2) most = smaller(most, WAITING_ENTRIES / p.Y.cols);
-  offset strips = round_up(divide_up(m, larger(128, most)), 2);
-  turn_job job = {p, cut(m, larger(128, divide_up(m, strips)), LINE_ENTRIES), streams};
-  double flops = 2 * traffic(p.Y) + 4 * FLOPS * entries(p.Y) * p.Z.cols * directions;
+  if (waits(&p)) most = smaller(most, WAITING_ENTRIES / p.Y.cols);
+  const offset strips = round_up(divide_up(p.Y.rows, larger(LEAST_STRIP, most)), 2);
+  const offset height = larger(LEAST_STRIP, divide_up(p.Y.rows, strips));
+  const turn_job job = {p, cut(p.Y.rows, height, LINE_ENTRIES), streams};
+  const double flops = 2 * traffic(p.Y) + 4 * FLOPS * entries(p.Y) * p.Z.cols * directions;
   parallel_for(job.rows.count, flops, turn_task, &job);
 }
 
 static void rotate_against(turn p) {
-  if (is_empty(p.Y)) return;
+  const view Y = p.Y;
+  if (is_empty(Y)) return;
   if (!p.backward.data && !p.forward.data) p.Z.cols = 0;
-  const view Y = p.Y, X = p.X;
-  p.Y = stage(Y), p.X = stage(X);
-  if (p.Y.data && p.X.data) {
-    /* Streams fill whole lines. Rows are independent, so where the first line starts changes no
-     * bit. */
+  p.Y = stage(Y);
+  if (p.Y.data) {
+    /* Streams fill whole lines. Rows are independent, so where a line starts changes no bit. */
     const uintptr_t address = (uintptr_t)p.Y.data;
     const bool streams = entries(Y) >= STREAMED_ENTRIES && p.Y.data != p.X.data &&
                          p.Y.across % LINE_ENTRIES == 0 && address % sizeof(scalar) == 0;
     const offset head = streams ? smaller(Y.rows, -address % 64 / sizeof(scalar)) : 0;
-    turn_rows(p, 0, head, false);
-    turn_rows(p, head, Y.rows, streams);
+    turn_by_strips(turn_rows(p, 0, head), false);
+    turn_by_strips(turn_rows(p, head, Y.rows), streams);
   }
-  unstage(p.X, X, false);
   unstage(p.Y, Y, true);
 }

@@ -5,8 +5,17 @@
 #define _DEFAULT_SOURCE
 #include "runtime.h"
 
+/* How far in `bytes` start if they are to lie on huge pages or, failing that, on cache lines. */
+static size_t start_within(uintptr_t base, size_t room, size_t bytes) {
+  enum { LINE = 64 };
+  if (-base % HUGE_PAGE + bytes <= room) return -base % HUGE_PAGE;
+  return -base % LINE + bytes <= room ? -base % LINE : 0;
+}
+
 #ifdef __linux__
+#include <stdlib.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #ifndef MADV_POPULATE_WRITE
 #define MADV_POPULATE_WRITE 23 /* Linux 5.14 */
@@ -25,9 +34,31 @@ static uintptr_t ceiling_to(uintptr_t address, uintptr_t size) {
   return floor_to(address + size - 1, size);
 }
 
+#ifdef __GLIBC__
+/*
+ * V8 frees dead arrays some 32 MiB at a time. glibc returns that much to the system, and the next
+ * arrays fault it in again. But it keeps twice the largest block that it has seen freed, up to 64
+ * MiB (the dynamic threshold of mallopt), so in a busy process it is shown one, never touched.
+ */
+static void keep_freed_pages(size_t bytes) {
+  enum { LARGEST_RECYCLED = 31 << 20, PATIENCE = 64 << 20 };
+  static size_t asked;
+  if (bytes > LARGEST_RECYCLED || __atomic_load_n(&asked, __ATOMIC_RELAXED) > PATIENCE) return;
+  if (__atomic_add_fetch(&asked, bytes, __ATOMIC_RELAXED) <= PATIENCE) return;
+  void *volatile block = malloc(LARGEST_RECYCLED);
+  free(block);
+}
+
+/* The heap grows at its top, and glibc knows where that is without asking the system. */
+static bool is_recycled(uintptr_t end) { return end + 3 * HUGE_PAGE < (uintptr_t)sbrk(0); }
+#else
+static void keep_freed_pages(size_t bytes) { (void)bytes; }
+static bool is_recycled(uintptr_t end) { return (void)end, false; }
+#endif
+
 /* Recycled memory is mapped already, and asking about one page costs less than populating all. */
 static void populate(uintptr_t first, uintptr_t end) {
-  if (end < first + LEAST_TO_POPULATE) return;
+  if (end < first + LEAST_TO_POPULATE || is_recycled(end)) return;
   first = ceiling_to(first, PAGE), end = floor_to(end, PAGE);
   unsigned char residence = 0;
   mincore((void *)(end - PAGE), PAGE, &residence);
@@ -35,9 +66,10 @@ static void populate(uintptr_t first, uintptr_t end) {
 }
 
 size_t prepare_pages(void *data, size_t room, size_t bytes) {
+  keep_freed_pages(bytes);
   const uintptr_t base = (uintptr_t)data, limit = base + room,
                   aligned = ceiling_to(base, HUGE_PAGE);
-  const uintptr_t first = aligned + bytes <= limit ? aligned : base, end = first + bytes;
+  const uintptr_t first = base + start_within(base, room, bytes), end = first + bytes;
   uintptr_t huge_end = ceiling_to(end - LEAST_FOR_HUGE_PAGE, HUGE_PAGE);
   if (huge_end > limit) huge_end = floor_to(limit, HUGE_PAGE);
   if (bytes > LEAST_FOR_HUGE_PAGE && aligned < huge_end) {
@@ -51,7 +83,6 @@ size_t prepare_pages(void *data, size_t room, size_t bytes) {
 }
 #else
 size_t prepare_pages(void *data, size_t room, size_t bytes) {
-  (void)data, (void)room, (void)bytes;
-  return 0;
+  return start_within((uintptr_t)data, room, bytes);
 }
 #endif

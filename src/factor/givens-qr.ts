@@ -1,8 +1,11 @@
-/** Givens QR (Golub and Van Loan, section 5.2), which rotates only inside the band of A. */
+/**
+ * Givens QR (Golub and Van Loan, section 5.2), which rotates only inside the band of A. A rotation
+ * combines two rows, so it works on copies in which rows are contiguous.
+ */
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import type { Sweep } from '../kernels/kernels';
-import { clone } from '../kernels/operations';
+import { clone, cloneByRows } from '../kernels/operations';
 import {
   block,
   broadcast,
@@ -25,13 +28,8 @@ export interface Rotations {
   readonly phases: View;
 }
 
-/** A rotation combines two rows, so it vectorizes when rows are contiguous. */
-function rowMajorCopy(A: View): View {
-  return transposed(clone(transposed(A)));
-}
-
 /** Multiplies the leading rows of A, one for each phase. */
-export function multiplyRows(A: View, phases: View): void {
+function multiplyRows(A: View, phases: View): void {
   const top = rowRange(A, 0, phases.rows);
   kernels().scale(top, top, broadcast(phases, top.rows, top.cols), 'multiply');
 }
@@ -47,7 +45,7 @@ export function rotatePair(pair: View): View {
  * Divides each row of R by the phase of its diagonal entry, and returns the phases. A rotation
  * leaves that entry real and non-negative, but not every row ends with one.
  */
-export function removePhases(R: View): View {
+function removePhases(R: View): View {
   const phases = allocate(R.rows, 1, R.dtype);
   for (let j = 0; j < R.rows; j++) {
     const entry = complexAt(R, j, j);
@@ -73,7 +71,7 @@ export function givensQR(A: View): Factors {
   const k = Math.min(m, n);
   const lower = kernels().lowerBandwidth(A);
   const upper = kernels().lowerBandwidth(transposed(A));
-  const work = rowMajorCopy(A);
+  const work = cloneByRows(A);
 
   const sweeps: Sweep[] = [];
   for (let j = 0; j < k; j++) {
@@ -98,7 +96,7 @@ export const rotationOperations: Operations<Rotations> = {
     phases: clone(Q.phases, dtype),
   }),
   apply({ sweeps, phases }, C, adjoint) {
-    const work = rowMajorCopy(C);
+    const work = cloneByRows(C);
     if (adjoint) {
       for (const sweep of sweeps) kernels().rotate(work, sweep, false);
       multiplyRows(work, conjugated(phases));

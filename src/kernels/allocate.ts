@@ -13,8 +13,9 @@ const SMALL_BYTES = SLAB_BYTES / 4;
 
 /**
  * Matrices in this range get spare room, never touched, so that they can lie on whole huge pages.
- * The ragged ends of a larger one no longer matter.
+ * The ragged ends of a larger one no longer matter, and a smaller one only starts on a cache line.
  */
+const LINE_BYTES = 64;
 const HUGE_PAGE_BYTES = 1 << 21;
 const PADDED_BYTES = { least: HUGE_PAGE_BYTES / 2, most: 1 << 29 };
 
@@ -72,12 +73,13 @@ export function allocateAlone(rows: number, cols: number, dtype: DType): View {
   return view(data, dtype, 0, rows, cols, 1, rows);
 }
 
-/** Room for the matrix, never yet written, if its size is in the padded range. */
-function onHugePages(rows: number, cols: number, dtype: DType): View | undefined {
+/** Room for the matrix, never yet written, unless it is small or past the padded range. */
+function unwritten(rows: number, cols: number, dtype: DType): View | undefined {
   const parts = partsOf(dtype);
   const bytes = rows * cols * parts * elementBytes(dtype);
-  if (bytes < PADDED_BYTES.least || bytes > PADDED_BYTES.most) return undefined;
-  const room = (Math.ceil(bytes / HUGE_PAGE_BYTES) + 1) * HUGE_PAGE_BYTES;
+  if (bytes <= SMALL_BYTES || bytes > PADDED_BYTES.most) return undefined;
+  const pages = Math.ceil(bytes / HUGE_PAGE_BYTES) + 1;
+  const room = bytes < PADDED_BYTES.least ? bytes + LINE_BYTES : pages * HUGE_PAGE_BYTES;
   const { buffer } = guarded(rows, cols, dtype, () => Buffer.allocUnsafeSlow(room));
   const data = new (arrayOf(dtype))(buffer);
   const first = kernels().prepare(data, rows * cols * parts);
@@ -86,7 +88,7 @@ function onHugePages(rows: number, cols: number, dtype: DType): View | undefined
 
 /** As `allocate`, for a matrix that is about to be written whole: its entries may be anything. */
 export function reserve(rows: number, cols: number, dtype: DType): View {
-  return onHugePages(rows, cols, dtype) ?? allocate(rows, cols, dtype);
+  return unwritten(rows, cols, dtype) ?? allocate(rows, cols, dtype);
 }
 
 /** A column-major matrix of zeros. Its array may hold other matrices, so never expose `data`. */
@@ -95,9 +97,9 @@ export function allocate(rows: number, cols: number, dtype: DType): View {
   const parts = partsOf(dtype);
   const length = rows * cols * parts;
   if (length === 0 || length * size > SMALL_BYTES) {
-    const padded = onHugePages(rows, cols, dtype);
-    if (padded !== undefined) kernels().fill(padded, 0, 0);
-    return padded ?? allocateAlone(rows, cols, dtype);
+    const A = unwritten(rows, cols, dtype);
+    if (A !== undefined) kernels().fill(A, 0, 0);
+    return A ?? allocateAlone(rows, cols, dtype);
   }
 
   const slab = slabs[size];

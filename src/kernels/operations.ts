@@ -18,6 +18,11 @@ export function clone(A: View, dtype = A.dtype): View {
   return copy;
 }
 
+/** A row-major copy. */
+export function cloneByRows(A: View, dtype = A.dtype): View {
+  return transposed(clone(transposed(A), dtype));
+}
+
 /** A itself if it has the dtype already, otherwise a converted copy. */
 export function converted(A: View, dtype: DType): View {
   return A.dtype === dtype ? A : clone(A, dtype);

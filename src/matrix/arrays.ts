@@ -2,7 +2,7 @@
 import { describe, invalid, OrthantError } from '../errors';
 import { allocate, checkSize } from '../kernels/allocate';
 import type { Complex } from '../kernels/dtype';
-import { clone } from '../kernels/operations';
+import { cloneByRows } from '../kernels/operations';
 import { setEntry, transposed, vectorView, type View, view } from '../kernels/view';
 import { integer } from '../options';
 import type { NumericArray, StridedInput } from './types';
@@ -47,7 +47,7 @@ export function collect(
       if (typeof entry === 'number') {
         setEntry(A, i, j, entry);
       } else if (isComplex(entry)) {
-        if (A.dtype !== 'complex128') A = transposed(clone(transposed(A), 'complex128'));
+        if (A.dtype !== 'complex128') A = cloneByRows(A, 'complex128');
         setEntry(A, i, j, entry.re, entry.im);
       } else {
         throw invalid(cell(i, j), 'a number', entry);

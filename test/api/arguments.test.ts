@@ -10,6 +10,7 @@ test.each([
 ])('%s has no options, and ignores none', (name, data) => {
   const call = (options) => orthant[name](...data, options);
   expectError(() => call({ ridge: 1 }), 'ERR_INVALID_ARGUMENT', /takes no options.* ridge$/);
+  expectError(() => call(Object.create({ ridge: 1 })), 'ERR_INVALID_ARGUMENT', /given ridge$/);
   expectError(() => call(true), 'ERR_INVALID_ARGUMENT', /takes no options.* true$/);
   expect(call({})).toEqual(call(undefined));
 });

@@ -1,8 +1,9 @@
 import './unwritten';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Matrix, qr } from '../../src/index';
+import { Matrix, QR, qr } from '../../src/index';
 import { Random } from '../../src/kernels/random';
-import { describeBackends, DTYPES } from '../support/backends';
+import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { expectError } from '../support/errors';
 import {
   columnsOf,
@@ -63,6 +64,15 @@ function expectUpdated({ A, f: { Q, R, permutation } }, label = '') {
   expectTriangular(R, label);
   expectOrthonormal(Q, label);
   expectProduct(columnsOf(A, permutation), [Q, R], label);
+}
+
+/** The norms that updates hand on are those of the columns, to √u of the sizes they have had. */
+function expectNormsFollowed({ A, f }) {
+  const { norms = [], scales } = QR.stateOf(f);
+  norms.forEach((norm, j) => {
+    const error = Math.abs(norm - columnsOf(A, [f.permutation[j]]).norm('frobenius'));
+    expect(error).toBeLessThanOrEqual(4 * Math.sqrt(unitRoundoff(A.dtype)) * scales[j]);
+  });
 }
 
 describeBackends('updating', () => {
@@ -143,10 +153,83 @@ describeBackends('updating', () => {
     });
   });
 
-  it('is right where R is rotated in strips', () => {
-    const A = random(140, 135);
-    for (const name of ['update', 'deleteRows'])
-      expectUpdated(changes[name]({ A, f: qr(A) }, 0.5, 1, 5));
+  it.each([
+    [700, 53],
+    [150, 150],
+    [41, 500],
+  ])('is right on a %i×%i matrix, whose factors are written in strips', (m, n) => {
+    let current = { A: random(m, n), f: qr(random(m, n)) };
+    for (const [step, change] of Object.values(changes).entries()) {
+      current = change(current, 0.3, 1 + (step % 2), 5 + 2 * step);
+      expectUpdated(current, change.name);
+    }
+  });
+
+  it('is right after any few changes to any matrix', () => {
+    const size = fc.nat(13);
+    const step = fc.tuple(fc.constantFrom(...Object.keys(changes)), fc.nat(10), fc.nat(8));
+    const pivoting = fc.constantFrom('none', 'column');
+    const steps = fc.array(step, { maxLength: 4 });
+    const property = fc.property(
+      size,
+      size,
+      fc.constantFrom(...DTYPES),
+      pivoting,
+      steps,
+      (m, n, dtype, pivoting, steps) => {
+        let current = { A: random(m, n, dtype), f: qr(random(m, n, dtype), { pivoting }) };
+        for (const [index, [name, tenths, count]] of steps.entries()) {
+          current = changes[name](current, tenths / 10, count, 5 + 2 * index);
+        }
+        expectUpdated(current);
+        expect(current.f.rank).toBe(Math.min(current.A.rows, current.A.cols));
+        expectNormsFollowed(current);
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: 200 });
+  });
+
+  it('stays orthogonal when each new column hands on the errors of all before it', () => {
+    // No projection cancels more than half of a column's square, yet the condition number explodes.
+    const n = 120;
+    const T = weighted(Matrix.from(range(n).map(() => Array(n).fill(1))), (i, j) =>
+      i < j ? -0.97 / Math.sqrt(j) : +(i === j),
+    );
+    const A = qr(random(n + 10, n)).Q.multiply(T);
+    let f = qr(columnsOf(A, []));
+    for (const j of range(n)) f = f.insertColumns(j, columnsOf(A, [j]));
+    expectUpdated({ A, f });
+  });
+
+  it('loses nothing when u is subnormal and v is huge', () => {
+    const A = weighted(random(6, 3), () => 2 ** -50);
+    const [u, v] = [Matrix.from([[3], [-1], [4], [1], [-5], [9]]), Matrix.from([[2], [7], [-1]])]; // prettier-ignore
+    const f = qr(A).update(weighted(u, () => 2 ** -1070), weighted(v, () => 2 ** 1020)); // prettier-ignore
+    expectUpdated({ A: A.subtract(weighted(u.multiply(v.adjoint()), () => -(2 ** -50))), f });
+  });
+
+  it('says so when a column whose length overflows cannot be rotated', () => {
+    const big = 1.5e308;
+    const f = qr([[1, 0, big], [0, 1, big], [0, 0, 0]]); // prettier-ignore
+    expect(f.deleteRows(0).R.toArray().flat()).toContain(big);
+    expectError(() => f.deleteColumns(0, 2), 'ERR_NOT_FINITE', /overflows/);
+    const tilted = qr([[1, 1e-3, 2e-3 * big], [-1e-3, 1, big], [-1e-3, 0, big]]); // prettier-ignore
+    expectError(() => tilted.deleteRows(0), 'ERR_NOT_FINITE', /overflows/);
+    expectError(() => f.update([-1, -1, 0], [-1e9, 0, 0]), 'ERR_NOT_FINITE', /overflows/);
+  });
+
+  it('judges rank by the sizes that the columns have had', () => {
+    // Column 1 is once 1e20 times its final size, which leaves nothing of it. Column 0 never is.
+    const f = qr(random(8, 2));
+    const [big, small] = [[1, 1e20], [1, 1e3]]; // prettier-ignore
+    expect([big, small].map((row) => f.insertRows(0, row).deleteRows(0).rank)).toEqual([1, 2]);
+    const [u, minusU] = [1, -1].map((sign) => range(8).map((i) => sign * (i + 1)));
+    expect([big, small].map((v) => f.update(u, v).update(minusU, v).rank)).toEqual([1, 2]);
+    const moved = f
+      .insertRows(0, big)
+      .insertColumns(0, random(9, 1, 'float64', 3))
+      .deleteRows(0);
+    expect([0, 1, 2].map((j) => moved.deleteColumns(j).rank)).toEqual([1, 1, 2]);
   });
 
   it.each([

@@ -48,6 +48,13 @@ const rotation = (c, s) => (x, y) => {
   ];
 };
 
+/** Rows 2l and 2l + 1 hold the cosines and sines of sweep l. */
+function randomRotations(t, sweeps, count) {
+  const pairs = t.uniform(2 * sweeps, count);
+  const toUnit = (a, i, j) => times(a, [1 / norm(slice(pairs, i - (i % 2), j, 2, 1)), 0]);
+  return rounded(map(pairs, toUnit), t.dtype);
+}
+
 function eliminatePair(t, pair) {
   const [A, rotations] = [t.output(pair), t.blank(2, 1)];
   t.call('eliminate', A, { rotations, keep: 0, keepStep: 0, zero: 1, zeroStep: 0 }, 0, 0);
@@ -104,9 +111,7 @@ describeKernel('eliminate', {
 describeKernel('rotate', {
   'applies a sweep, and undoes it'(t) {
     forEachSweep(t, (A, work, sweep, count) => {
-      const pairs = t.uniform(2, count);
-      const toUnit = (a, i, j) => times(a, [1 / norm(slice(pairs, 0, j, 2, 1)), 0]);
-      const chosen = rounded(map(pairs, toUnit), t.dtype);
+      const chosen = randomRotations(t, 1, count);
       const expected = scaled(A, 1);
       for (let step = 0; step < count; step++) {
         const turn = rotation(at(chosen, 0, step), at(chosen, 1, step));
@@ -118,5 +123,58 @@ describeKernel('rotate', {
       t.call('rotate', work, whole, true);
       t.expectRatio(read(work), A, norm(A), 'the restored matrix');
     });
+  },
+});
+
+/** Applies `change` to each row of column i of A and column j of B. */
+function setColumns(A, i, B, j, change) {
+  for (let row = 0; row < A.rows; row++) {
+    const [x, y] = [row + i * A.rows, row + j * B.rows];
+    [[A.re[x], A.im[x]], [B.re[y], B.im[y]]] = change(at(A, x), at(B, y));
+  }
+}
+
+function checkTurn(t, m, n, p, directions, inPlace, layout) {
+  const [X, loose] = [t.uniform(m, n), t.uniform(m, p)];
+  const [backward, forward] = ['backward', 'forward'].map((direction) =>
+    directions.includes(direction) ? randomRotations(t, p, n) : undefined,
+  );
+  const [Y, Z] = [inPlace ? t.output(X) : t.blank(m, n, { layout }), t.output(loose)];
+  t.call('rotateAgainst', {
+    Y,
+    X: inPlace ? Y : t.input(X),
+    Z,
+    backward: backward && t.input(backward),
+    forward: forward && t.input(forward),
+  });
+
+  const size = Math.hypot(norm(X), norm(loose));
+  const turn = (G, l, j) => rotation(at(G, 2 * l, j), at(G, 2 * l + 1, j));
+  for (let j = n - 1; backward && j >= 0; j--) {
+    for (let l = 0; l < p; l++) setColumns(loose, l, X, j, turn(backward, l, j));
+  }
+  for (let j = 0; forward && j < n; j++) {
+    for (let l = 0; l < p; l++) setColumns(X, j, loose, l, turn(forward, l, j));
+  }
+  t.expectRatio(read(Y), X, size, 'Y');
+  t.expectRatio(read(Z), loose, size, 'Z');
+}
+
+const DIRECTIONS = ['neither', 'backward', 'forward', 'backward and forward'];
+
+describeKernel('rotateAgainst', {
+  'rotates each column against the loose ones, in either direction or both'(t) {
+    const cases = t.shapes(40, EDGES, [0, 1, 3, 4, 5, 9], [0, 1, 2, 5], DIRECTIONS, [false, true]);
+    t.forEachCase(cases, 1, (...parameters) => checkTurn(t, ...parameters));
+  },
+  'is right in several strips, and where it writes past the caches'(t) {
+    // Columns of 1104 entries start whole lines apart, as do those of 1101 in the padded layout.
+    const cases = [
+      [1104, 31, 1, 'backward and forward', false, 'columns'],
+      [1101, 31, 1, 'forward', false, 'padded columns'],
+      [1101, 31, 0, 'neither', false, 'padded columns'],
+      [300, 9, 10, 'backward', true],
+    ];
+    t.forEachCase(cases, 0, (...parameters) => checkTurn(t, ...parameters));
   },
 });

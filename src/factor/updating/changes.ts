@@ -1,34 +1,23 @@
 /** The five changes to a thin QR, each O(mn) for a row, a column or a rank. None alters its input. */
 import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { clone, columnNorms, product, reals, scaleColumns } from '../../kernels/operations';
+import { clone, columnNorms, product, scaleColumns } from '../../kernels/operations';
 import { adjoint, block, columnRange, rowRange, type View } from '../../kernels/view';
 import { factorize } from '../factorize';
 import { rescued } from '../scaling';
 import { leadingColumns } from '../unitary';
 import { express } from './express';
-import { rearranged, withoutRows, withRows } from './sizes';
-import { absorb, complete, extract, place, reserveColumns, reserveRows, type Thin } from './thin';
-
-/** Factors with the norms of the columns of R. */
-export interface Sized extends Thin {
-  readonly norms: Float64Array;
-}
-
-/** `length` rows or columns that start at `from` before a change, and at `to` after it. */
-interface Run {
-  readonly from: number;
-  readonly to: number;
-  readonly length: number;
-}
-
-/** The two runs left when, of `total`, `removed` at position i give way to `added`. */
-function around(total: number, i: number, removed: number, added: number): Run[] {
-  return [
-    { from: 0, to: 0, length: i },
-    { from: i + removed, to: i + added, length: total - i - removed },
-  ];
-}
+import { around, divide, extent, type Run } from './runs';
+import { moved, type Sized, withoutRows, withRows } from './sizes';
+import {
+  absorb,
+  extract,
+  place,
+  reserveColumns,
+  reserveRows,
+  type Thin,
+  triangularize,
+} from './thin';
 
 /** Whether so much changes that factoring again, in O(mn²), is the faster way. */
 function isWholesale(count: number, { R }: Thin): boolean {
@@ -56,6 +45,12 @@ function unitColumns(m: number, i: number, count: number, { R }: Thin): View {
   return E;
 }
 
+/** After `absorb`, what is left of ZS right of column k gives Q the columns that it still lacks. */
+function completed({ Q, R, norms }: Sized, k: number, Z: View): Sized {
+  if (k < Q.cols) kernels().multiply(columnRange(Q, k), Z, triangularize(block(R, k, k)), 1, 0);
+  return { Q, R: rowRange(R, 0, Q.cols), norms };
+}
+
 /** A + UVᴴ. Once U = ZT is extracted, only S changes, by TVᴴ. */
 export function addProduct(old: Sized, U: View, V: View): Sized {
   if (isWholesale(U.cols, old)) {
@@ -65,7 +60,10 @@ export function addProduct(old: Sized, U: View, V: View): Sized {
   }
 
   const { scaled, factors } = rescued(U);
-  if (factors !== undefined) scaleColumns((V = clone(V)), V, factors, 'divide');
+  if (factors !== undefined) {
+    V = clone(V);
+    scaleColumns(V, V, factors, 'divide');
+  }
   const expression = express(old.Q, scaled);
   const Q = reserveColumns(U.rows, old.Q.cols, U.dtype);
   const R = reserveRows(expression.W.rows, V.rows, U.dtype);
@@ -76,7 +74,7 @@ export function addProduct(old: Sized, U: View, V: View): Sized {
   const forward = absorb(R, k);
   const [Y, X] = [columnRange(Q, 0, k), columnRange(old.Q, 0, k)];
   kernels().rotateAgainst({ Y, X, Z, backward, forward });
-  return { ...complete({ Q, R }, k, Z), norms: withRows(remaining, S) };
+  return completed({ Q, R, norms: withRows(remaining, S) }, k, Z);
 }
 
 /** The rows of B, before row i: S is B, and Z the unit vectors of those rows. */
@@ -92,7 +90,7 @@ export function insertRows(old: Sized, i: number, B: View): Sized {
 
   const k = old.R.rows;
   const R = reserveRows(k + count, n, dtype);
-  place(R, old.R, 0, 0, 'upper');
+  place(R, old.R);
   place(R, B, k);
   const forward = absorb(R, k);
 
@@ -107,7 +105,7 @@ export function insertRows(old: Sized, i: number, B: View): Sized {
     });
   for (const { from, to, length } of runs) turn(to, rowRange(old.Q, from, length));
   turn(i, allocate(count, k, dtype));
-  return { ...complete({ Q, R }, k, Z), norms: withRows(old.norms, B) };
+  return completed({ Q, R, norms: withRows(old.norms, B) }, k, Z);
 }
 
 /** Without `count` rows from row i on. Once their unit vectors are extracted, Q is zero there. */
@@ -136,9 +134,10 @@ export function deleteRows(old: Sized, i: number, count: number): Sized {
 export function insertColumns(old: Sized, j: number, B: View): Sized {
   const { rows: m, cols: count, dtype } = B;
   const n = old.R.cols + count;
+  const runs = around(old.R.cols, j, 0, count);
   if (isWholesale(count, old)) {
     const A = reserve(m, n, dtype);
-    for (const { from, to, length } of around(old.R.cols, j, 0, count)) {
+    for (const { from, to, length } of runs) {
       kernels().multiply(columnRange(A, to, length), old.Q, columnRange(old.R, from, length), 1, 0);
     }
     place(A, B, 0, j);
@@ -154,8 +153,7 @@ export function insertColumns(old: Sized, j: number, B: View): Sized {
   const trailing = { Q: columnRange(old.Q, top), R: block(old.R, top, j) };
   const extraction = extract(block(R, below, j + count), trailing, { Z, W: rowRange(W, top) });
 
-  place(R, block(old.R, 0, 0, top, j), 0, 0, 'upper');
-  place(R, block(old.R, 0, j, top), 0, j + count);
+  for (const { from, to, length } of runs) place(R, block(old.R, 0, from, top, length), 0, to);
   kernels().fill(block(R, top, 0, R.rows - top, j + count), 0, 0);
   place(R, rowRange(W, 0, top), 0, j);
   place(R, extraction.T, top, j);
@@ -163,6 +161,7 @@ export function insertColumns(old: Sized, j: number, B: View): Sized {
   const inserted = columnRange(R, j, count);
   if (factors !== undefined) scaleColumns(inserted, inserted, factors, 'divide');
 
+  // With no rotations this is a copy, but one that does not read its target first.
   kernels().rotateAgainst({ Y: columnRange(Q, 0, top), X: columnRange(old.Q, 0, top), Z });
   kernels().rotateAgainst({
     Y: columnRange(Q, below),
@@ -172,49 +171,27 @@ export function insertColumns(old: Sized, j: number, B: View): Sized {
   });
   place(Q, extraction.Z, 0, top);
 
-  const norms = reals(n);
-  norms.set(old.norms.subarray(0, j));
+  const norms = moved(old.norms, runs, n);
   norms.set(columnNorms(B), j);
-  norms.set(old.norms.subarray(j), j + count);
   return { Q, R, norms };
 }
 
-/** The runs in a rising list of positions. */
-function runsOf(positions: Int32Array): Run[] {
-  const runs: Run[] = [];
-  for (let to = 0, end = 1; to < positions.length; to = end++) {
-    while (end < positions.length && positions[end] === positions[end - 1] + 1) end++;
-    runs.push({ from: positions[to], to, length: end - to });
-  }
-  return runs;
-}
-
-/** Only the columns in `kept`, which rises. Z and S are the columns of Q and rows of R in the gaps. */
-export function keepColumns(old: Sized, kept: Int32Array): Sized {
-  const { rows: m, cols: order, dtype } = old.Q;
-  const n = kept.length;
-  const columns = runsOf(kept);
-  const staying: Run[] = [];
-  const gaps: Run[] = [];
-  let [k, count] = [0, 0];
-  for (const { from, length } of columns) {
-    const start = Math.min(from, order);
-    const end = Math.min(from + length, order);
-    gaps.push({ from: k + count, to: count, length: start - (k + count) });
-    staying.push({ from: start, to: k, length: end - start });
-    [k, count] = [k + end - start, start - k];
-  }
-
+/** Only these runs of columns. Z and S are the columns of Q and the rows of R in the gaps. */
+export function keepColumns(old: Sized, columns: readonly Run[]): Sized {
+  const { rows: m, dtype } = old.Q;
+  const { staying, gaps } = divide(columns, old.R.rows);
+  const [n, k, count] = [extent(columns), extent(staying), extent(gaps)];
   const R = reserveRows(k + count, n, dtype);
-  for (const rows of [...staying, ...gaps.map((gap) => ({ ...gap, to: k + gap.to }))]) {
+  const placeRows = (rows: Run, row: number) => {
     for (const { from, to, length } of columns) {
-      const target = block(R, rows.to, to, rows.length, length);
-      const source = block(old.R, rows.from, from, rows.length, length);
+      const target = block(R, row, to, rows.length, length);
       if (rows.from > from) kernels().fill(target, 0, 0);
-      else kernels().copy(target, source, rows.from === from ? 'upper' : 'all');
+      else place(target, block(old.R, rows.from, from, rows.length, length));
     }
-  }
-  const forward = absorb(R, k, gaps.find(({ length }) => length > 0)?.from);
+  };
+  for (const rows of staying) placeRows(rows, rows.to);
+  for (const rows of gaps) placeRows(rows, k + rows.to);
+  const forward = absorb(R, k, gaps.at(0)?.from);
 
   const Q = reserveColumns(m, Math.min(m, n), dtype);
   const Z = reserve(m, count, dtype);
@@ -228,5 +205,5 @@ export function keepColumns(old: Sized, kept: Int32Array): Sized {
       forward: block(forward, 0, to, 2 * passed, length),
     });
   }
-  return { ...complete({ Q, R }, k, Z), norms: rearranged(old.norms, kept) };
+  return completed({ Q, R, norms: moved(old.norms, columns, n) }, k, Z);
 }

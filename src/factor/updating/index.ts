@@ -5,20 +5,20 @@ import { type DType, precision, promote } from '../../kernels/dtype';
 import {
   columnNorms,
   converted,
-  entryNorm,
   identityPermutation,
   reals,
   selectRows,
 } from '../../kernels/operations';
-import { transposed, vectorView, type View } from '../../kernels/view';
+import { hypot } from '../../kernels/scalar';
+import { transposed, type View } from '../../kernels/view';
 import { checkFinite, checkNoOverflow, checkRows, type Operand } from '../../matrix/checks';
 import { readOperand } from '../../matrix/input';
 import { integer } from '../../options';
 import { normsOf, type QRState, thinQ } from '../qr-state';
 import { describe } from '../unitary';
 import * as changes from './changes';
-import type { Sized } from './changes';
-import { hypot, rearranged } from './sizes';
+import { around, type Run, runsOf } from './runs';
+import { mayOverflow, moved, type Sized } from './sizes';
 
 function readFinite(input: unknown, name: string): Operand {
   const operand = readOperand(input, name);
@@ -35,9 +35,9 @@ function inPivotOrder({ permutation }: QRState, X: View, dtype: DType): View {
   return converted(permutation ? selectRows(X, permutation) : X, dtype);
 }
 
-/** Where each new column of R was before, or −1; and the new permutation. */
+/** Where the columns of R went, and the new permutation. */
 interface Rearrangement {
-  readonly origins?: Int32Array;
+  readonly runs?: readonly Run[];
   readonly permutation?: Int32Array;
 }
 
@@ -48,16 +48,15 @@ interface Rearrangement {
 function successor(
   state: QRState,
   { Q, R, norms }: Sized,
-  { origins, permutation = state.permutation }: Rearrangement = {},
+  { runs, permutation = state.permutation }: Rearrangement = {},
 ): QRState {
-  const { maxExponent, unitRoundoff } = precision(R.dtype);
-  if (!(entryNorm(vectorView(norms), 'max') < 2 ** maxExponent)) {
+  if (mayOverflow(normsOf(state), R.dtype) || mayOverflow(norms, R.dtype)) {
     checkNoOverflow(R, 'the updated triangular factor');
     norms = columnNorms(R);
   }
   const before = state.scales ?? normsOf(state);
-  const inherited = origins ? rearranged(before, origins) : before;
-  const widening = precision(state.R.dtype).unitRoundoff / unitRoundoff;
+  const inherited = runs ? moved(before, runs, R.cols) : before;
+  const widening = precision(state.R.dtype).unitRoundoff / precision(R.dtype).unitRoundoff;
   const scales = reals(R.cols);
   for (let j = 0; j < R.cols; j++) {
     scales[j] = Math.min(widening * hypot(inherited[j], norms[j]), Number.MAX_VALUE);
@@ -127,23 +126,21 @@ export function insertColumns(state: QRState, j: unknown, columns: unknown): QRS
   // Under a permutation new columns can go last, where they need no rotation.
   const old = state.permutation;
   const position = old ? n : index;
-  const all = identityPermutation(n + count);
-  const origins = all.map((k) => (k < position ? k : k < position + count ? -1 : k - count));
   const permutation =
-    old && all.map((k) => (k >= n ? index + k - n : old[k] < index ? old[k] : old[k] + count));
+    old &&
+    identityPermutation(n + count).map((k) =>
+      k >= n ? index + k - n : old[k] < index ? old[k] : old[k] + count,
+    );
   const thin = changes.insertColumns(thinFactors(state, dtype), position, converted(B.view, dtype));
-  return successor(state, thin, { origins, permutation });
+  return successor(state, thin, { runs: around(n, position, 0, count), permutation });
 }
 
 export function deleteColumns(state: QRState, j: unknown, howMany: unknown): QRState {
-  const [first, count] = readRange(j, 'j', howMany, state.R.cols);
-  const all = identityPermutation(state.R.cols);
-  const old = state.permutation ?? all;
-  const origins = all.filter((k) => old[k] < first || old[k] >= first + count);
-  const permutation =
-    state.permutation && origins.map((k) => (old[k] < first ? old[k] : old[k] - count));
-  return successor(state, changes.keepColumns(thinFactors(state), origins), {
-    origins,
-    permutation,
-  });
+  const n = state.R.cols;
+  const [first, count] = readRange(j, 'j', howMany, n);
+  const old = state.permutation;
+  const stays = (index: number) => index < first || index >= first + count;
+  const runs = runsOf(n, (k) => stays(old ? old[k] : k));
+  const permutation = old?.filter(stays).map((index) => (index < first ? index : index - count));
+  return successor(state, changes.keepColumns(thinFactors(state), runs), { runs, permutation });
 }

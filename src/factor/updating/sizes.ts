@@ -3,13 +3,23 @@
  * Cancellation can leave one wrong by √u times what it was, which is nothing beside the rounding
  * errors that it is used to weigh.
  */
+import { type DType, precision } from '../../kernels/dtype';
 import { columnNorms, reals } from '../../kernels/operations';
+import { hypot } from '../../kernels/scalar';
 import type { View } from '../../kernels/view';
+import type { Run } from './runs';
+import type { Thin } from './thin';
 
-/** `Math.hypot`, which takes ten times as long as the plain formula where that is safe. */
-export function hypot(a: number, b: number): number {
-  const sum = a * a + b * b;
-  return sum > 2 ** -900 && sum < Infinity ? Math.sqrt(sum) : Math.hypot(a, b);
+/** Factors with the norms of the columns of R. */
+export interface Sized extends Thin {
+  readonly norms: Float64Array;
+}
+
+/** Rotations keep the norm of a column, so no entry overflows unless that is near doing so. */
+export function mayOverflow(norms: Float64Array, dtype: DType): boolean {
+  const limit = 2 ** precision(dtype).maxExponent;
+  for (let j = 0; j < norms.length; j++) if (!(norms[j] < limit)) return true;
+  return false;
 }
 
 /** The norms once the rows of S have joined the columns. */
@@ -29,9 +39,11 @@ export function withoutRows(norms: Float64Array, S: View): Float64Array {
   return result;
 }
 
-/** Entry j is that of `origins[j]`, or zero for a negative one. */
-export function rearranged(sizes: Float64Array, origins: Int32Array): Float64Array {
-  const result = reals(origins.length);
-  for (let j = 0; j < result.length; j++) if (origins[j] >= 0) result[j] = sizes[origins[j]];
+/** The sizes of `length` columns once these runs have moved. New columns get zero. */
+export function moved(sizes: Float64Array, runs: readonly Run[], length: number): Float64Array {
+  const result = reals(length);
+  for (const run of runs) {
+    for (let j = 0; j < run.length; j++) result[run.to + j] = sizes[run.from + j];
+  }
   return result;
 }

@@ -35,29 +35,20 @@ export function reserveColumns(rows: number, cols: number, dtype: DType): View {
 
 /** Room for an R, by rows, which is how rotations run along it. */
 export function reserveRows(rows: number, cols: number, dtype: DType): View {
-  return transposed(reserve(cols, rows, dtype));
+  return transposed(reserveColumns(cols, rows, dtype));
 }
 
 /** Copies `source` into `target`, from the entry (row, col) on. */
-export function place(
-  target: View,
-  source: View,
-  row = 0,
-  col = 0,
-  part: 'all' | 'upper' = 'all',
-): void {
-  kernels().copy(block(target, row, col, source.rows, source.cols), source, part);
+export function place(target: View, source: View, row = 0, col = 0): void {
+  kernels().copy(block(target, row, col, source.rows, source.cols), source, 'all');
 }
 
 /** Overwrites the leading rows of T, which has few, by the R of T = UR, and returns U. */
-function triangularize(T: View): View {
+export function triangularize(T: View): View {
   const { Q, R } = givensQR(T);
   place(T, R);
   return leadingColumns(Q, R.rows);
 }
-
-/** Rows of R to rotate at a time; each such band skips the columns in which it has only zeros. */
-const BAND = 64;
 
 export interface Extraction {
   /** How many columns stay in Q, and rows in R. */
@@ -95,13 +86,8 @@ export function extract(R: View, old: Thin, { Z, W }: Expression): Extraction {
     kernels().eliminate(W, sweep, l, 0);
   }
 
-  place(R, rowRange(old.R, 0, k), 0, 0, 'upper');
-  for (let end = k; end > 0; end -= BAND) {
-    const first = Math.max(0, end - BAND);
-    const Y = transposed(block(R, first, first, end - first));
-    const backward = columnRange(rotations, first, Y.cols);
-    kernels().rotateAgainst({ Y, X: Y, Z: transposed(columnRange(S, first)), backward });
-  }
+  const [Y, X] = [transposed(rowRange(R, 0, k)), transposed(rowRange(old.R, 0, k))];
+  kernels().rotateAgainst({ Y, X, Z: transposed(S), backward: rotations });
   return { k, backward: conjugated(rotations), Z, S, T };
 }
 
@@ -116,10 +102,4 @@ export function absorb(R: View, k: number, first = 0): View {
     kernels().eliminate(R, { rotations: block(rotations, 2 * l, first, 2), ...rows }, first, 1);
   }
   return conjugated(rotations);
-}
-
-/** After `absorb`, what is left of ZS right of column k gives Q the columns that it still lacks. */
-export function complete({ Q, R }: Thin, k: number, Z: View): Thin {
-  if (k < Q.cols) kernels().multiply(columnRange(Q, k), Z, triangularize(block(R, k, k)), 1, 0);
-  return { Q, R: rowRange(R, 0, Q.cols) };
 }

@@ -15,7 +15,7 @@ import {
 import { add, copy, fill, scale } from './elementwise';
 import { multiply } from './multiply';
 import { twoNorm } from './norms';
-import { hypot } from './scalar';
+import { hypot } from '../scalar';
 import { workspace } from './workspace';
 
 const overlaps = workspace();

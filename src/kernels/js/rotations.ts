@@ -2,7 +2,7 @@
 import type { Sweep, Turn } from '../kernels';
 import { imaginaryAt, indexOf, realAt, rowRange, setEntry, transposed, type View } from '../view';
 import { copy } from './elementwise';
-import { rescaler } from './scalar';
+import { rescaler } from '../scalar';
 
 /**
  * Applies rotation t, or its inverse, to row `keep` of A and row `zero` of B, from column `first` on.
