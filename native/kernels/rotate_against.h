@@ -1,6 +1,6 @@
 /*
- * Every column of a matrix rotated against a few loose ones, in one pass. A strip of the loose
- * columns stays in the first-level cache while the same rows of the matrix go by.
+ * Every column of a matrix rotated against some loose ones, in one pass. If those are few, a strip
+ * of them stays in the first-level cache while the same rows of the matrix go by.
  */
 #pragma once
 
@@ -10,12 +10,12 @@
 enum {
   /* Columns that are rotated at once, in registers. */
   ABREAST = 4,
-  /* A strip has this many rows at least, and otherwise what its loose columns allow. */
+  /* Shorter runs would cost more than outgrowing the caches below. */
   LEAST_STRIP = 128,
   LOOSE_ENTRIES = (8 << 10) / sizeof(scalar),
   /* A strip that has to wait does so in the second-level cache. */
   WAITING_ENTRIES = (256 << 10) / sizeof(scalar),
-  /* An output this large is in no cache, so reading its lines only to replace them is waste. */
+  /* A new array this large is in no cache, so reading its lines only to replace them is waste. */
   STREAMED_ENTRIES = (128 << 10) / sizeof(scalar),
   /* An input this large comes from memory. From a cache, prefetching costs more than it saves. */
   PREFETCHED_ENTRIES = (4 << 20) / sizeof(scalar),
@@ -27,8 +27,7 @@ typedef struct {
   bool is_backward, prefetches, streams;
 } strip;
 
-/* Columns `first` on. G holds their rotations against Z's first column, then its second, and so on.
- */
+/* `cols` columns from `first` on. G holds their rotations for each column of Z in turn. */
 INLINE void rotate_abreast(const strip *s, offset first, const rotation *G, int cols) {
   const view Y = corner(s->Y, 0, first), X = corner(s->X, 0, first), Z = s->Z;
   const bool prefetches = s->prefetches, streams = s->streams;
@@ -50,7 +49,11 @@ INLINE void rotate_abreast(const strip *s, offset first, const rotation *G, int 
     UNROLL
     for (int t = 0; t < cols; t++) {
       scalar *to = (scalar *)Y.data + t * Y.across + i;
-      streams &&count == LANES ? stream(to, y[t]) : store_some(to, y[t], count);
+      if (streams && count == LANES) {
+        stream(to, y[t]);
+      } else {
+        store_some(to, y[t], count);
+      }
     }
   });
 }
@@ -116,7 +119,7 @@ static void turn_task(const void *context, offset index) {
   discard(work);
 }
 
-/* In an even number of strips, so that two threads end together. */
+/* Where they are tall enough, strips come in pairs, so that two threads end together. */
 static void turn_by_strips(turn p, bool streams) {
   if (p.Y.rows == 0) return;
   const int directions = !!p.backward.data + !!p.forward.data;
@@ -133,6 +136,7 @@ static void rotate_against(turn p) {
   const view Y = p.Y;
   if (is_empty(Y)) return;
   if (!p.backward.data && !p.forward.data) p.Z.cols = 0;
+  if (p.Z.cols == 0) p.backward = p.forward = ABSENT;
   p.Y = stage(Y);
   if (p.Y.data) {
     /* Streams fill whole lines. Rows are independent, so where a line starts changes no bit. */

@@ -8,7 +8,7 @@ typedef void task(const void *context, offset index);
 /*
  * Runs body(context, 0 … count − 1), task 0 first. Threads join in when `flops`, an
  * estimate for the whole loop, pays for them, and never inside another loop's task. Callers cut
- * their work by shape alone, so no result depends on who runs a task.
+ * their sums by shape alone, so no result depends on who runs a task.
  */
 void parallel_for(offset count, double flops, task *body, const void *context);
 

@@ -11,12 +11,13 @@ export const MAX_ENTRIES = 2 ** 31 - 1;
 export const SLAB_BYTES = 1 << 16;
 const SMALL_BYTES = SLAB_BYTES / 4;
 
+const LINE_BYTES = 64;
+const HUGE_PAGE_BYTES = 1 << 21;
+
 /**
  * Matrices in this range get spare room, never touched, so that they can lie on whole huge pages.
  * The ragged ends of a larger one no longer matter, and a smaller one only starts on a cache line.
  */
-const LINE_BYTES = 64;
-const HUGE_PAGE_BYTES = 1 << 21;
 const PADDED_BYTES = { least: HUGE_PAGE_BYTES / 2, most: 1 << 29 };
 
 const slabs = {

@@ -48,7 +48,7 @@ export interface Turn {
   /** m×n, written. It may be X itself. */
   readonly Y: View;
   readonly X: View;
-  /** m×p, read and written. */
+  /** m×p, read and written, and apart from X and Y. */
   readonly Z: View;
   /** Applied first, from the last y to the first: (z, y) ← (c̄z + s̄y, cy − sz). */
   readonly backward?: View;
@@ -174,8 +174,9 @@ export interface Kernels {
   rotate(A: View, sweep: Sweep, inverse: boolean): void;
 
   /**
-   * Y ← X, with each column y in turn rotated against each column z of Z in turn. Fastest when Y is
-   * column-major and its columns start whole cache lines apart.
+   * Y ← X, with each column y in turn rotated against each column z of Z in turn. With no rotations
+   * it is a copy. Fastest when Y is column-major and its columns start whole cache lines apart; a
+   * large Y is then written past the caches.
    */
   rotateAgainst(turn: Turn): void;
 

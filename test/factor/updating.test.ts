@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Matrix, QR, qr } from '../../src/index';
 import { Random } from '../../src/kernels/random';
+import { conjugated } from '../../src/kernels/view';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { expectError } from '../support/errors';
 import {
@@ -206,6 +207,26 @@ describeBackends('updating', () => {
     const [u, v] = [Matrix.from([[3], [-1], [4], [1], [-5], [9]]), Matrix.from([[2], [7], [-1]])]; // prettier-ignore
     const f = qr(A).update(weighted(u, () => 2 ** -1070), weighted(v, () => 2 ** 1020)); // prettier-ignore
     expectUpdated({ A: A.subtract(weighted(u.multiply(v.adjoint()), () => -(2 ** -50))), f });
+  });
+
+  it.each([
+    ['float64', 3e100, 5.5e207],
+    ['float32', 2.5e10, 1.2e28],
+  ])('adds a product that just fits in %s, and refuses one that does not', (dtype, u, v) => {
+    const matrix = (rows) => Matrix.from(rows, { dtype });
+    const { R } = qr(matrix([[0]])).update(matrix([[u]]), matrix([[v]]));
+    expect(Math.abs(R.get(0, 0) / u / v - 1)).toBeLessThan(4 * unitRoundoff(dtype));
+    const [U, V] = [
+      weighted(random(6, 2, dtype, 2), () => u),
+      weighted(random(3, 2, dtype, 3), () => 100 * v),
+    ];
+    expectError(() => qr(random(6, 3, dtype)).update(U, V), 'ERR_NOT_FINITE', /overflows/);
+  });
+
+  it('takes a conjugated view', () => {
+    const [A, B] = [random(3, 3, 'complex128'), random(3, 1, 'complex128', 2)];
+    const conjugate = Matrix.adopt(conjugated(Matrix.viewOf(B)), true);
+    expectUpdated({ A: spliced(A, 1, conjugate), f: qr(A).insertColumns(1, conjugate) });
   });
 
   it('says so when a column whose length overflows cannot be rotated', () => {

@@ -59,17 +59,19 @@ export function addProduct(old: Sized, U: View, V: View): Sized {
     return refactored(A);
   }
 
+  // V takes on the size that an extreme U gives up, but for a half, lest it outgrow the product.
   const { scaled, factors } = rescued(U);
   if (factors !== undefined) {
+    const divisors = factors.map((factor) => 2 * factor);
     V = clone(V);
-    scaleColumns(V, V, factors, 'divide');
+    scaleColumns(V, V, divisors, 'divide');
   }
   const expression = express(old.Q, scaled);
   const Q = reserveColumns(U.rows, old.Q.cols, U.dtype);
   const R = reserveRows(expression.W.rows, V.rows, U.dtype);
   const { k, backward, Z, S, T } = extract(R, old, expression);
   const remaining = withoutRows(old.norms, S);
-  kernels().multiply(S, T, adjoint(V), 1, 1);
+  kernels().multiply(S, T, adjoint(V), factors ? 2 : 1, 1);
   place(R, S, k);
   const forward = absorb(R, k);
   const [Y, X] = [columnRange(Q, 0, k), columnRange(old.Q, 0, k)];

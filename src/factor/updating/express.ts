@@ -52,7 +52,7 @@ export function express(Q: View, X: View, along = product(adjoint(Q), X)): Expre
   const coefficients = allocate(k + room, 1 + X.cols, dtype);
   const W = columnRange(coefficients, 1);
   kernels().copy(rowRange(W, 0, k), along, 'all');
-  if (room === 0) return { Z: columnRange(X, 0, 0), W };
+  if (room === 0) return { Z: allocate(m, 0, dtype), W };
 
   // The pass that projects X also draws a probe of about unit length from the range of Q. Its
   // product with z estimates the entries of Qᴴz, which would take a pass of their own.
