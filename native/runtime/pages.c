@@ -65,6 +65,15 @@ static void populate(uintptr_t first, uintptr_t end) {
   if (!(residence & 1)) madvise((void *)first, end - first, MADV_POPULATE_WRITE);
 }
 
+/* Advice outlives the array that it was given for, and repeating it locks the address space. */
+static void advise_huge(uintptr_t first, uintptr_t end) {
+  enum { REMEMBERED = 64 };
+  static _Thread_local uintptr_t ends[REMEMBERED];
+  uintptr_t *advised = &ends[first / HUGE_PAGE % REMEMBERED];
+  if (*advised != end || !is_recycled(end)) madvise((void *)first, end - first, MADV_HUGEPAGE);
+  *advised = end;
+}
+
 size_t prepare_pages(void *data, size_t room, size_t bytes) {
   keep_freed_pages(bytes);
   const uintptr_t base = (uintptr_t)data, limit = base + room,
@@ -73,7 +82,7 @@ size_t prepare_pages(void *data, size_t room, size_t bytes) {
   uintptr_t huge_end = ceiling_to(end - LEAST_FOR_HUGE_PAGE, HUGE_PAGE);
   if (huge_end > limit) huge_end = floor_to(limit, HUGE_PAGE);
   if (bytes > LEAST_FOR_HUGE_PAGE && aligned < huge_end) {
-    madvise((void *)aligned, huge_end - aligned, MADV_HUGEPAGE);
+    advise_huge(aligned, huge_end);
     populate(first, aligned);
     populate(huge_end, end);
   } else {
