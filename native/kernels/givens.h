@@ -28,7 +28,7 @@ INLINE void rotate_vectors(vector *x, vector *y, rotation G) {
   *y = add_scaled(-u, G.s, scaled(v, G.c));
 }
 
-/* Fetches the entries `ahead` of row `keep` meanwhile: a row is too short for the processor to. */
+/* Prefetches `ahead` entries past row `keep`, since rows are too short for the hardware's guess. */
 INLINE void rotate_rows(view A, offset keep, offset zero, rotation G, offset ahead) {
   scalar *x = at(A, keep, 0), *y = at(A, zero, 0);
   if (A.across == 1) {

@@ -1,7 +1,7 @@
 /** Kernels that treat each entry on its own. */
+import { rescaler } from '../scalar';
 import { block, complexPart, diagonal, transposed, type View } from '../view';
 import { imaginarySign, partOf } from './parts';
-import { rescaler } from '../scalar';
 
 /** Rows taken at a time from an operand laid out the other way, so that it stays in cache. */
 const STRIP = 256;

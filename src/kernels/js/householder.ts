@@ -1,6 +1,7 @@
 /** Blocked Householder QR with recursive panels (Elmroth and Gustavson 2000). */
 import { precision } from '../dtype';
 import type { Reflectors } from '../kernels';
+import { hypot } from '../scalar';
 import {
   adjoint,
   block,
@@ -15,7 +16,6 @@ import {
 import { add, copy, fill, scale } from './elementwise';
 import { multiply } from './multiply';
 import { twoNorm } from './norms';
-import { hypot } from '../scalar';
 import { workspace } from './workspace';
 
 const overlaps = workspace();

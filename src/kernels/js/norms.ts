@@ -1,7 +1,7 @@
 /** Kernels that reduce a matrix to a few numbers. */
 import type { NormKind } from '../kernels';
-import { indexOf, setEntry, type View } from '../view';
 import { hypot, rescaler } from '../scalar';
+import { indexOf, setEntry, type View } from '../view';
 
 /** Longer sums are halved, so that their error grows with the logarithm of the length. */
 const LONGEST_RUN = 128;

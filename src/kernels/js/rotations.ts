@@ -1,13 +1,13 @@
 /** Sweeps of plane rotations. */
 import type { Sweep, Turn } from '../kernels';
+import { rescaler } from '../scalar';
 import { imaginaryAt, indexOf, realAt, rowRange, setEntry, transposed, type View } from '../view';
 import { copy } from './elementwise';
-import { rescaler } from '../scalar';
 
 /**
  * Applies rotation t, or its inverse, to row `keep` of A and row `zero` of B, from column `first` on.
  */
-function rotatePair(
+function combineRows(
   A: View,
   keep: number,
   B: View,
@@ -52,7 +52,7 @@ function rotatePair(
 
 function rotateRows(A: View, sweep: Sweep, t: number, first: number, inverse: boolean): void {
   const { rotations, keep, keepStep, zero, zeroStep } = sweep;
-  rotatePair(A, keep + t * keepStep, A, zero + t * zeroStep, first, rotations, t, inverse);
+  combineRows(A, keep + t * keepStep, A, zero + t * zeroStep, first, rotations, t, inverse);
 }
 
 /** Stores the rotation t that turns the entries (x, y) of column j into (r, 0), and those too. */
@@ -97,10 +97,10 @@ export function rotateAgainst({ Y, X, Z, backward, forward }: Turn): void {
   const [ys, zs] = [transposed(Y), transposed(Z)];
   for (let l = 0; backward && l < Z.cols; l++) {
     const rotations = rowRange(backward, 2 * l, 2);
-    for (let t = Y.cols - 1; t >= 0; t--) rotatePair(zs, l, ys, t, 0, rotations, t, false);
+    for (let t = Y.cols - 1; t >= 0; t--) combineRows(zs, l, ys, t, 0, rotations, t, false);
   }
   for (let l = 0; forward && l < Z.cols; l++) {
     const rotations = rowRange(forward, 2 * l, 2);
-    for (let t = 0; t < Y.cols; t++) rotatePair(ys, t, zs, l, 0, rotations, t, false);
+    for (let t = 0; t < Y.cols; t++) combineRows(ys, t, zs, l, 0, rotations, t, false);
   }
 }

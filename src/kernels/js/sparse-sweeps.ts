@@ -1,7 +1,7 @@
 /** Passes over sparse rows in which each row needs the one before. */
 import type { Csr } from '../kernels';
-import { column, imaginaryAt, indexOf, realAt, setEntry, type View } from '../view';
 import { hypot } from '../scalar';
+import { column, imaginaryAt, indexOf, realAt, setEntry, type View } from '../view';
 import { addRow } from './sparse';
 
 /** The real and imaginary parts of the latest `sumEntries`. */
