@@ -2,7 +2,7 @@
 import { OrthantError } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { promote } from '../kernels/dtype';
+import { precision, promote } from '../kernels/dtype';
 import { columnNorms, entryNorm } from '../kernels/operations';
 import { column, type View } from '../kernels/view';
 import { checkFinite, checkRows, type Operand, shapeOf } from '../matrix/checks';
@@ -95,8 +95,17 @@ export class Run {
     if (answer === false) this.#isStopped = true;
   }
 
+  /** A residual is rounded to the subnormal numbers, and proves nothing finer than their spacing. */
+  #canProveConvergence(): boolean {
+    const { maxExponent, unitRoundoff } = precision(this.B.dtype);
+    const spacing = 2 ** -maxExponent * 2 * unitRoundoff;
+    const least = (spacing / Math.max(this.tolerance, unitRoundoff)) * Math.sqrt(this.B.rows);
+    return columnNorms(this.B).every((norm) => norm === 0 || norm >= least);
+  }
+
   /** `residualNorm` is the true one of X. */
   result<Solution>(reason: StopReason, residualNorm: number): IterativeResult<Solution> {
+    if (reason === 'converged' && !this.#canProveConvergence()) reason = 'stagnation';
     return {
       x: toLike(this.X, { isVector: this.#isVector }) as Solution,
       converged: reason === 'converged',

@@ -23,6 +23,16 @@ describe.each([
   ['s-step gmres', (A, b, options) => gmres(A, b, { sStep: 3, ...options })],
   ['lstsqIterative', lstsqIterative],
 ])('the arguments of %s', (_, solve) => {
+  it('claims no convergence from a residual that has underflowed', () => {
+    // The solution is (2, 1, 13) / 9, times the size of b over that of A.
+    const tiny = [[4, 1, 0], [1, 3, 1], [0, 1, 2]].map((row) => row.map((a) => a * 2 ** -300)); // prettier-ignore
+    const solveAt = (size) => solve(tiny, [size, 2 * size, 3 * size]);
+    for (const size of [2 ** -1074, 2 ** -1062]) expect(solveAt(size).reason).toBe('stagnation');
+    const { x, converged } = solveAt(2 ** -1030);
+    expect(converged).toBe(true);
+    expect(x[2] * 2 ** 730).toBeCloseTo(13 / 9, 7);
+  });
+
   it('names the call and the place at which an operator goes wrong', () => {
     expectError(
       () =>

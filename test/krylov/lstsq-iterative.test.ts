@@ -267,7 +267,7 @@ describeBackends('lstsqIterative', ({ backend }) => {
   });
 
   it('does not take a gradient that underflows for a solution', () => {
-    const { x, converged } = lstsqIterative([[2 ** -1060]], [2 ** -1060]);
+    const { x, converged } = lstsqIterative([[2 ** -1060]], [2 ** -1060], { tolerance: 1e-3 });
     expect(converged).toBe(Math.abs(x[0] - 1) < 1e-3);
   });
 
