@@ -82,7 +82,7 @@ INLINE void run_tiles(const tile_run *run, int vectors, int cols, offset lanes) 
     for (int j = 0; j < cols; j++) {
       UNROLL
       for (int i = 0; i < vectors * LANES; i += LINE_ENTRIES) {
-        __builtin_prefetch(c + j * across + i + LANES - 1, 1);
+        prefetch_to_write(c, j * across + i + LANES - 1);
       }
     }
     tile_sums sums = {0};

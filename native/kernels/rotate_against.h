@@ -143,7 +143,7 @@ static void rotate_against(turn p) {
     const uintptr_t address = (uintptr_t)p.Y.data;
     const bool streams = entries(Y) >= STREAMED_ENTRIES && p.Y.data != p.X.data &&
                          p.Y.across % LINE_ENTRIES == 0 && address % sizeof(scalar) == 0;
-    const offset head = streams ? smaller(Y.rows, -address % 64 / sizeof(scalar)) : 0;
+    const offset head = streams ? smaller(Y.rows, -address % LINE / sizeof(scalar)) : 0;
     turn_by_strips(turn_rows(p, 0, head), false);
     turn_by_strips(turn_rows(p, head, Y.rows), streams);
   }

@@ -40,7 +40,7 @@ enum {
   LANES = REAL_LANES / PARTS,
   TILE_ROWS = TILE_VECTORS * LANES,
   TILE_COLS = TILE_REALS / PARTS,
-  LINE_ENTRIES = 64 / sizeof(scalar),
+  LINE_ENTRIES = LINE / sizeof(scalar),
 };
 
 typedef real vector __attribute__((vector_size(VECTOR_BYTES)));

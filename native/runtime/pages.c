@@ -7,7 +7,6 @@
 
 /* How far in `bytes` start if they are to lie on huge pages or, failing that, on cache lines. */
 static size_t start_within(uintptr_t base, size_t room, size_t bytes) {
-  enum { LINE = 64 };
   if (-base % HUGE_PAGE + bytes <= room) return -base % HUGE_PAGE;
   return -base % LINE + bytes <= room ? -base % LINE : 0;
 }

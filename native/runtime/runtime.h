@@ -19,7 +19,7 @@ enum { FLOPS_PER_BYTE = 4 };
 void call_fail(call_status status);
 bool call_has_stopped(void);
 
-enum { HUGE_PAGE = 2 << 20 };
+enum { LINE = 64, HUGE_PAGE = 2 << 20 };
 
 /* Uninitialized memory aligned to a cache line, or NULL after failing the call. */
 void *scratch_take(size_t bytes);

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 enum {
-  LINE = 64,
   SMALLEST = 1 << 12,
   SIZE_CLASSES = 12, /* SMALLEST, twice that, … 8 MiB */
   SLOTS = 16,

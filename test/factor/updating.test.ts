@@ -156,6 +156,7 @@ describeBackends('updating', () => {
 
   it.each([
     [700, 53],
+    [140, 135],
     [150, 150],
     [41, 500],
   ])('is right on a %i×%i matrix, whose factors are written in strips', (m, n) => {

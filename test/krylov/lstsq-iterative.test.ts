@@ -267,8 +267,11 @@ describeBackends('lstsqIterative', ({ backend }) => {
   });
 
   it('does not take a gradient that underflows for a solution', () => {
-    const { x, converged } = lstsqIterative([[2 ** -1060]], [2 ** -1060], { tolerance: 1e-3 });
-    expect(converged).toBe(Math.abs(x[0] - 1) < 1e-3);
+    // At the default tolerance, b alone is too small for convergence to be claimed.
+    for (const tolerance of [undefined, 1e-3]) {
+      const { x, converged } = lstsqIterative([[2 ** -1060]], [2 ** -1060], { tolerance });
+      expect(converged).toBe(Math.abs(x[0] - 1) < 1e-3);
+    }
   });
 
   it.each([...TO_PSEUDOINVERSE, ...BY_ROWS])(

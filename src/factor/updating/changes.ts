@@ -1,9 +1,10 @@
 /** The five changes to a thin QR, each O(mn) for a row, a column or a rank. None alters its input. */
 import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { clone, columnNorms, product, scaleColumns } from '../../kernels/operations';
+import { columnNorms, product, scaleColumns } from '../../kernels/operations';
 import { adjoint, block, columnRange, rowRange, type View } from '../../kernels/view';
 import { factorize } from '../factorize';
+import { dividedColumns } from '../rank';
 import { rescued } from '../scaling';
 import { leadingColumns } from '../unitary';
 import { express } from './express';
@@ -61,11 +62,8 @@ export function addProduct(old: Sized, U: View, V: View): Sized {
 
   // V takes on the size that an extreme U gives up, but for a half, lest it outgrow the product.
   const { scaled, factors } = rescued(U);
-  if (factors !== undefined) {
-    const divisors = factors.map((factor) => 2 * factor);
-    V = clone(V);
-    scaleColumns(V, V, divisors, 'divide');
-  }
+  const divisors = factors?.map((factor) => 2 * factor);
+  if (divisors !== undefined) V = dividedColumns(V, divisors);
   const expression = express(old.Q, scaled);
   const Q = reserveColumns(U.rows, old.Q.cols, U.dtype);
   const R = reserveRows(expression.W.rows, V.rows, U.dtype);
