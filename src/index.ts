@@ -7,7 +7,7 @@ export type { PivotPolicy, PivotState } from './factor/pivoting/policy';
 export * from './factor/qr';
 export { QR } from './factor/qr-result';
 export type { RankOptions } from './factor/rank';
-export * from './factor/spectral';
+export * from './factor/svd/spectral';
 export * from './factor/subspaces';
 export { type Backend, backend, type Configuration, configure } from './kernels/backend';
 export type { Complex, DType } from './kernels/dtype';

@@ -28,7 +28,7 @@ import { dependencies, levelUnits, selectIndependent } from './dependencies';
 import { factorize } from './factorize';
 import { numericalRank, type RankCriteria, rankTolerance } from './rank';
 import { rescued } from './scaling';
-import { decomposeSingular } from './svd';
+import { decomposeSingular } from './svd/svd';
 import {
   compose,
   describe,

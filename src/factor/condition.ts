@@ -6,7 +6,7 @@ import { entryNorm, identity } from '../kernels/operations';
 import { adjoint, column, indexOf, type View } from '../kernels/view';
 import { factorize } from './factorize';
 import { moderated } from './scaling';
-import { singularValues } from './svd';
+import { singularValues } from './svd/svd';
 
 /** Estimates of σ₁ and σₙ. Both err inward, so their ratio never overstates κ. */
 export interface Extremes {

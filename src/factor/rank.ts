@@ -10,7 +10,7 @@ import { nonNegative } from '../options';
 import { estimateTriangular } from './condition';
 import { factorize } from './factorize';
 import { moderated, rescued } from './scaling';
-import { singularValues } from './svd';
+import { singularValues } from './svd/svd';
 
 /** How rank is judged, by every call that judges it. */
 export interface RankOptions {

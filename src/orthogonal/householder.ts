@@ -6,7 +6,7 @@
 import { factorize } from '../factor/factorize';
 import { householderQR } from '../factor/householder-qr';
 import { multiple } from '../factor/scaling';
-import { decomposeSingular } from '../factor/svd';
+import { decomposeSingular } from '../factor/svd/svd';
 import { leadingColumns } from '../factor/unitary';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';

@@ -1,6 +1,6 @@
 /** How far columns are from orthonormal. */
 import { OrthantError } from '../errors';
-import { singularValues } from '../factor/svd';
+import { singularValues } from '../factor/svd/svd';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { type DType, precision, promote } from '../kernels/dtype';

@@ -1,6 +1,6 @@
 /** Orthonormalization by the eigenvectors of the Gram matrix (Stathopoulos and Wu 2002). */
 import { equilibrated, gramNorms } from '../factor/cholesky-qr';
-import { decomposeSingular } from '../factor/svd';
+import { decomposeSingular } from '../factor/svd/svd';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { clone, product, scaleColumns, scaleRows } from '../kernels/operations';

@@ -1,7 +1,7 @@
 /** The synchronous calls that a worker can run. */
 import { cholesky } from '../factor/cholesky';
 import { lq, ql, qr, rq } from '../factor/qr';
-import { bidiagonalize, cond, polar, svd } from '../factor/spectral';
+import { bidiagonalize, cond, polar, svd } from '../factor/svd/spectral';
 import { cod, nullSpace, orth, pinv, rank } from '../factor/subspaces';
 import { arnoldi } from '../krylov/arnoldi';
 import { gmres } from '../krylov/gmres/gmres';

@@ -2,7 +2,7 @@ import type { CholeskyFactors, CholeskyOptions } from '../factor/cholesky';
 import type { LowerFactors, QRMethodOptions, QROptions, UpperFactors } from '../factor/qr';
 import type { QR } from '../factor/qr-result';
 import type { RankOptions } from '../factor/rank';
-import type { BidiagonalFactors, PolarFactors, SingularFactors } from '../factor/spectral';
+import type { BidiagonalFactors, PolarFactors, SingularFactors } from '../factor/svd/spectral';
 import type { CompleteFactors } from '../factor/subspaces';
 import type { Matrix } from '../matrix/matrix';
 import type { DTypeOf, MatrixInput } from '../matrix/types';

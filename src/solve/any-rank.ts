@@ -2,7 +2,7 @@
 import { OrthantError } from '../errors';
 import { factorize } from '../factor/factorize';
 import { dividedColumns, numericalRank } from '../factor/rank';
-import { decomposeSingular } from '../factor/svd';
+import { decomposeSingular } from '../factor/svd/svd';
 import { type Factors, leadingColumns } from '../factor/unitary';
 import { clone, entryNorm, reals, scaleColumns, scaleRows, stack } from '../kernels/operations';
 import { adjoint, columnRange, rowRange, type View } from '../kernels/view';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { estimateTriangular } from '../../src/factor/condition';
-import { singularValues } from '../../src/factor/svd';
+import { singularValues } from '../../src/factor/svd/svd';
 import { hilbert, kahan, randsvd } from '../../src/gallery/index';
 import { bidiagonalize, cond, Matrix, polar, qr, svd } from '../../src/index';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';

@@ -1,6 +1,6 @@
 /** The experiments of the papers, at their sizes or smaller. Losses are in the 2-norm, as there. */
 import { describe, expect, it, vi } from 'vitest';
-import { singularValues } from '../../src/factor/svd';
+import { singularValues } from '../../src/factor/svd/svd';
 import { gaussian, glued, hilbert, laplacian, lauchli, randsvd } from '../../src/gallery/index';
 import { Matrix, orthogonalityError, orthogonalize } from '../../src/index';
 import { allocate } from '../../src/kernels/allocate';

@@ -1,7 +1,7 @@
 /** The methods by name. Each takes a matrix of full column rank, and leaves it as it is. */
 import { factorize } from '../../factor/factorize';
 import { pivotedQR } from '../../factor/pivoted-qr';
-import { decomposeSingular } from '../../factor/svd';
+import { decomposeSingular } from '../../factor/svd/svd';
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { converted } from '../../kernels/operations';

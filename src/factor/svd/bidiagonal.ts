@@ -1,9 +1,9 @@
 /** Reduction to bidiagonal form by reflectors from both sides (Golub and Van Loan, section 5.4.3). */
-import { allocate } from '../kernels/allocate';
-import { kernels } from '../kernels/backend';
-import type { DType } from '../kernels/dtype';
-import type { Reflectors } from '../kernels/kernels';
-import { identityPermutation, product, reals } from '../kernels/operations';
+import { allocate } from '../../kernels/allocate';
+import { kernels } from '../../kernels/backend';
+import type { DType } from '../../kernels/dtype';
+import type { Reflectors } from '../../kernels/kernels';
+import { identityPermutation, product, reals } from '../../kernels/operations';
 import {
   adjoint,
   block,
@@ -13,8 +13,8 @@ import {
   rowRange,
   setEntry,
   type View,
-} from '../kernels/view';
-import { compose, rowOrder, type Unitary } from './unitary';
+} from '../../kernels/view';
+import { compose, rowOrder, type Unitary } from '../unitary';
 
 /** A = U·[B; 0]·Vᴴ, where B is upper bidiagonal, real and non-negative. */
 export interface Bidiagonal {

@@ -2,11 +2,11 @@
  * The singular values of a bidiagonal matrix by implicit QR steps: Golub and Kahan's with a shift,
  * and Demmel and Kahan's without one wherever a shift would swamp the small values.
  */
-import { OrthantError } from '../errors';
-import { allocate } from '../kernels/allocate';
-import { kernels } from '../kernels/backend';
-import { precision } from '../kernels/dtype';
-import { columnRange, transposed, type View } from '../kernels/view';
+import { OrthantError } from '../../errors';
+import { allocate } from '../../kernels/allocate';
+import { kernels } from '../../kernels/backend';
+import { precision } from '../../kernels/dtype';
+import { columnRange, transposed, type View } from '../../kernels/view';
 
 const U = precision('float64').unitRoundoff;
 

@@ -1,20 +1,20 @@
 /** The public calls that stand on the singular values: `bidiagonalize`, `svd`, `polar` and `cond`. */
-import { allocate } from '../kernels/allocate';
-import { kernels } from '../kernels/backend';
-import type { DType } from '../kernels/dtype';
-import { clone, converted, gram, product, scaleRows } from '../kernels/operations';
-import { adjoint, columnRange, diagonal, vectorView, type View } from '../kernels/view';
-import { checkFinite, checkNoOverflow } from '../matrix/checks';
-import { readMatrix } from '../matrix/input';
-import type { Matrix } from '../matrix/matrix';
-import { toMatrix, toStorage } from '../matrix/output';
-import type { DTypeOf, MatrixInput, Storage } from '../matrix/types';
-import { refuseOptions } from '../options';
-import { conditionNumber } from './condition';
-import { factorize } from './factorize';
-import { moderated, multiple } from './scaling';
+import { allocate } from '../../kernels/allocate';
+import { kernels } from '../../kernels/backend';
+import type { DType } from '../../kernels/dtype';
+import { clone, converted, gram, product, scaleRows } from '../../kernels/operations';
+import { adjoint, columnRange, diagonal, vectorView, type View } from '../../kernels/view';
+import { checkFinite, checkNoOverflow } from '../../matrix/checks';
+import { readMatrix } from '../../matrix/input';
+import type { Matrix } from '../../matrix/matrix';
+import { toMatrix, toStorage } from '../../matrix/output';
+import type { DTypeOf, MatrixInput, Storage } from '../../matrix/types';
+import { refuseOptions } from '../../options';
+import { conditionNumber } from '../condition';
+import { factorize } from '../factorize';
+import { moderated, multiple } from '../scaling';
 import { decomposeSingular, scaledBidiagonal } from './svd';
-import { leadingColumns } from './unitary';
+import { leadingColumns } from '../unitary';
 
 /** A = U·B·Vᴴ, where k = min(m, n). */
 export interface BidiagonalFactors<D extends DType = 'float64'> {

@@ -6,13 +6,13 @@ import {
   identityPermutation,
   scaleColumns,
   selectColumns,
-} from '../kernels/operations';
-import { adjoint, type View } from '../kernels/view';
+} from '../../kernels/operations';
+import { adjoint, type View } from '../../kernels/view';
 import { type Bidiagonal, reduceToBidiagonal } from './bidiagonal';
 import { diagonalize } from './bidiagonal-svd';
-import { factorize } from './factorize';
-import { moderated } from './scaling';
-import { compose, expand } from './unitary';
+import { factorize } from '../factorize';
+import { moderated } from '../scaling';
+import { compose, expand } from '../unitary';
 
 /** A = U·diag(s)·Vᴴ, with min(m, n) values in falling order. */
 export interface Singular {
