@@ -6,8 +6,11 @@ import typescript from 'typescript-eslint';
 const layers = [
   'promises',
   'bullmq',
+  'mpi',
   'io',
   'gallery',
+  'models',
+  'streaming',
   'krylov',
   'solve',
   'orthogonal',

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { invalid, OrthantError } from '../errors';
 import type { DType } from '../kernels/dtype';
 import { abortSignal, callback, integer, readOptions } from '../options';
-import { accumulatorReaders, LeastSquares } from '../solve/streaming/accumulator';
+import { accumulatorReaders, LeastSquares } from '../streaming/accumulator';
 import { milliseconds, placeOf, queueReaders, readId } from './connection';
 import { flowOf } from './jobs';
 import { RemoteFold } from './remote-fold';

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { FlowJob, JobsOptions } from 'bullmq';
 import { type ErrorCode, OrthantError } from '../errors';
-import { LeastSquares } from '../solve/streaming/accumulator';
+import { LeastSquares } from '../streaming/accumulator';
 import { type Accumulator, type Node, type Problem, treeOver } from './tree';
 
 /** Names the layout of jobs and the shape of the tree. A change to either needs a new name. */

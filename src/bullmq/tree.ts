@@ -4,9 +4,9 @@
  */
 import { invalid, OrthantError } from '../errors';
 import type { DType } from '../kernels/dtype';
-import { LeastSquares } from '../solve/streaming/accumulator';
-import { isSource, unlessAborted } from '../solve/streaming/source';
-import type { LeastSquaresOptions } from '../solve/streaming/types';
+import { LeastSquares } from '../streaming/accumulator';
+import { isSource, unlessAborted } from '../streaming/source';
+import type { LeastSquaresOptions } from '../streaming/types';
 import type { FollowOptions, ShardLoader } from './types';
 
 export type Accumulator = LeastSquares<DType, number | undefined>;

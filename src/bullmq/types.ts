@@ -1,6 +1,6 @@
 /** The public types of orthant/bullmq. None refers to BullMQ, so they compile without it. */
 import type { DType } from '../kernels/dtype';
-import type { Batch, BatchSource, LeastSquaresOptions } from '../solve/streaming/types';
+import type { Batch, BatchSource, LeastSquaresOptions } from '../streaming/types';
 
 /**
  * Gives the rows of a shard, as one batch or as a stream or iterable of them. It may be called more

@@ -11,8 +11,8 @@ import type { Iteration, IterativeOptions } from '../krylov/types';
 import { orthogonalityError } from '../orthogonal/orthogonality';
 import { orthogonalize } from '../orthogonal/orthogonalize';
 import { lstsq, solve } from '../solve/lstsq';
-import { polyfit } from '../solve/polyfit';
-import { stepwise } from '../solve/stepwise';
+import { polyfit } from '../models/polyfit';
+import { stepwise } from '../models/stepwise';
 import type { Status } from './status';
 
 export interface Call {

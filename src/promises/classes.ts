@@ -5,8 +5,8 @@ import { Preconditioner } from '../krylov/preconditioners';
 import { Matrix } from '../matrix/matrix';
 import { SparseMatrix } from '../matrix/sparse-matrix';
 import { Fit } from '../solve/fit';
-import { PolynomialFit } from '../solve/polyfit';
-import { StepwiseFit } from '../solve/stepwise';
+import { PolynomialFit } from '../models/polyfit';
+import { StepwiseFit } from '../models/stepwise';
 
 /** A class whose instances cross between threads as their plain state. */
 interface Crossing {

@@ -1,8 +1,8 @@
 import type { Common, FormOf, Like, MatrixInput, VectorInput } from '../matrix/types';
 import type { Fit } from '../solve/fit';
 import type { LstsqOptions, WeightOptions } from '../solve/options';
-import type { PolynomialFit } from '../solve/polyfit';
-import type { StepwiseFit, StepwiseOptions } from '../solve/stepwise';
+import type { PolynomialFit } from '../models/polyfit';
+import type { StepwiseFit, StepwiseOptions } from '../models/stepwise';
 import { run } from './run';
 import type { CallOptions, EagerOptions } from './types';
 

@@ -8,6 +8,7 @@ import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { precision } from '../kernels/dtype';
 import { columnNorms, converted, product, reals } from '../kernels/operations';
+import { FEW_COLUMNS } from '../kernels/tuning';
 import { adjoint, magnitudeAt, type View } from '../kernels/view';
 import { rounded } from './doubled';
 import { boundError, roundingGrowth } from './error-bound';
@@ -17,9 +18,6 @@ import { workingType } from './options';
 import type { Problem, Solution } from './problem';
 import { iterate } from './refine';
 import { STIFF } from './system';
-
-/** Nearly square, reflectors take fewer flops; but with this few columns only calls count. */
-const FEW_COLUMNS = 32;
 
 /** A bound above this many u is one that QR may better. */
 const MOST_ERROR = 32;

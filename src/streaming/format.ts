@@ -4,9 +4,9 @@
  */
 import { createHash } from 'node:crypto';
 import { types } from 'node:util';
-import { invalid, OrthantError } from '../../errors';
-import { type DType, partsOf } from '../../kernels/dtype';
-import { imaginaryAt, indexOf, realAt } from '../../kernels/view';
+import { invalid, OrthantError } from '../errors';
+import { type DType, partsOf } from '../kernels/dtype';
+import { imaginaryAt, indexOf, realAt } from '../kernels/view';
 import { LARGEST_NORM } from './range';
 import { emptyState, type Settings, type State } from './state';
 import { copyTriangle, dataNorms, type Triangle } from './triangle';

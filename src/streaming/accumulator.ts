@@ -1,9 +1,9 @@
-import { invalid, OrthantError } from '../../errors';
-import { MAX_ENTRIES } from '../../kernels/allocate';
-import { type DType, DTYPES } from '../../kernels/dtype';
-import { isList } from '../../matrix/arrays';
-import { abortSignal, callback, integer, oneOf, readOptions, real } from '../../options';
-import { Fit } from '../fit';
+import { invalid, OrthantError } from '../errors';
+import { MAX_ENTRIES } from '../kernels/allocate';
+import { type DType, DTYPES } from '../kernels/dtype';
+import { isList } from '../matrix/arrays';
+import { abortSignal, callback, integer, oneOf, readOptions, real } from '../options';
+import { Fit } from '../solve/fit';
 import { addNumbers, addRows } from './add';
 import { decode, encode } from './format';
 import { merged } from './merge';

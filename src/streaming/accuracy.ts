@@ -7,12 +7,12 @@
  * removed rows, so D and the peak norms of the columns bound how much larger it is than in a fit
  * of the remaining rows alone.
  */
-import { kernels } from '../../kernels/backend';
-import { precision } from '../../kernels/dtype';
-import { clone, entryNorm, scaleRows } from '../../kernels/operations';
-import { DEFAULT_SEED, Random } from '../../kernels/random';
-import { column, type View } from '../../kernels/view';
-import { roundingGrowth } from '../error-bound';
+import { kernels } from '../kernels/backend';
+import { precision } from '../kernels/dtype';
+import { clone, entryNorm, scaleRows } from '../kernels/operations';
+import { DEFAULT_SEED, Random } from '../kernels/random';
+import { column, type View } from '../kernels/view';
+import { roundingGrowth } from '../solve/error-bound';
 import { SMALLEST_NORMAL } from './range';
 import { effectiveRows, type History, type State } from './state';
 import { dataNorms, divide, misfits, multiplied, rightHandSides, type Triangle } from './triangle';

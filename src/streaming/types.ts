@@ -1,7 +1,7 @@
 /** The public types of `LeastSquares`. */
-import type { Complex, DType } from '../../kernels/dtype';
-import type { DTypeOptions, MatrixInput, RealVectorInput, VectorInput } from '../../matrix/types';
-import type { LstsqOptions } from '../options';
+import type { Complex, DType } from '../kernels/dtype';
+import type { DTypeOptions, MatrixInput, RealVectorInput, VectorInput } from '../matrix/types';
+import type { LstsqOptions } from '../solve/options';
 
 /** What kind of problem an accumulator holds. Its `dtype` is by default `'float64'`. */
 export interface LeastSquaresOptions<

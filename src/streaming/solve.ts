@@ -1,11 +1,11 @@
 /** The fit of the rows that a state holds. */
-import { OrthantError } from '../../errors';
-import { rankTolerance } from '../../factor/rank';
-import { clone } from '../../kernels/operations';
-import { readOptions } from '../../options';
-import type { FitState } from '../fit';
-import { lstsqReaders, readConstraints } from '../options';
-import { fitTriangle } from '../triangle';
+import { OrthantError } from '../errors';
+import { rankTolerance } from '../factor/rank';
+import { clone } from '../kernels/operations';
+import { readOptions } from '../options';
+import type { FitState } from '../solve/fit';
+import { lstsqReaders, readConstraints } from '../solve/options';
+import { fitTriangle } from '../solve/triangle';
 import { backwardErrorOf, liveSteps } from './accuracy';
 import { fitBanded } from './banded-fit';
 import { wholeTriangle } from './merge';

@@ -1,7 +1,7 @@
 /** Keeping a triangle within the range of double precision. */
-import { OrthantError } from '../../errors';
-import { precision } from '../../kernels/dtype';
-import { indexOf, type View } from '../../kernels/view';
+import { OrthantError } from '../errors';
+import { precision } from '../kernels/dtype';
+import { indexOf, type View } from '../kernels/view';
 import { dataNorms, type Triangle } from './triangle';
 
 /** No column norm may pass this, since reflections need a factor of 4 to spare. */

@@ -1,7 +1,7 @@
 /** One row into a triangle or out of it, by plane rotations, in O(nw) at most. */
-import { allocate } from '../../kernels/allocate';
-import { kernels } from '../../kernels/backend';
-import { entryNorm } from '../../kernels/operations';
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { entryNorm } from '../kernels/operations';
 import {
   adjoint,
   block,
@@ -11,7 +11,7 @@ import {
   rowRange,
   setEntry,
   type View,
-} from '../../kernels/view';
+} from '../kernels/view';
 import type { Rows } from './rows';
 import { addNorm, panelAt, panelStart, type Triangle } from './triangle';
 

@@ -1,5 +1,5 @@
 /** Joining triangles, and states. Nothing here changes its arguments. */
-import { block } from '../../kernels/view';
+import { block } from '../kernels/view';
 import { checkNorms, fade } from './range';
 import { reflectIn } from './reflect';
 import { type History, type State, sumOfCounts } from './state';

@@ -24,8 +24,8 @@ import {
   type Sum,
   sumFrom,
   zeroSum,
-} from './doubled';
-import { extent } from './system';
+} from '../solve/doubled';
+import { extent } from '../solve/system';
 
 export interface Polynomials {
   readonly count: number;

@@ -20,14 +20,14 @@ import {
 import { adjoint, block, column, columnRange, rowRange, type View } from '../kernels/view';
 import type { Common, Form, FormOf, MatrixInput, VectorInput } from '../matrix/types';
 import { integer, readOptions, real } from '../options';
-import { padded } from './dependence';
-import { mapParts } from './doubled';
-import { Fit, type FitState, fitState } from './fit';
-import { leastSquares, withoutIdleRows } from './least-squares';
-import { whiten } from './metric';
-import { type LstsqOptions, lstsqReaders, readEquations, readProblem } from './options';
-import type { Problem } from './problem';
-import { extent, scaleProblem } from './system';
+import { padded } from '../solve/dependence';
+import { mapParts } from '../solve/doubled';
+import { Fit, type FitState, fitState } from '../solve/fit';
+import { leastSquares, withoutIdleRows } from '../solve/least-squares';
+import { whiten } from '../solve/metric';
+import { type LstsqOptions, lstsqReaders, readEquations, readProblem } from '../solve/options';
+import type { Problem } from '../solve/problem';
+import { extent, scaleProblem } from '../solve/system';
 
 /** Options of `stepwise`. */
 export interface StepwiseOptions extends Pick<

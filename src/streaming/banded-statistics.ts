@@ -1,7 +1,7 @@
 /** The condition and the standard errors of a banded fit, in O(nw²). */
-import { householderQR } from '../../factor/householder-qr';
-import { allocate } from '../../kernels/allocate';
-import { kernels } from '../../kernels/backend';
+import { householderQR } from '../factor/householder-qr';
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
 import {
   clone,
   columnNorms,
@@ -10,7 +10,7 @@ import {
   product,
   scaleColumns,
   scaleRows,
-} from '../../kernels/operations';
+} from '../kernels/operations';
 import {
   adjoint,
   block,
@@ -19,9 +19,9 @@ import {
   rowRange,
   transposed,
   type View,
-} from '../../kernels/view';
-import type { FitState } from '../fit';
-import { explicitRoot } from '../root';
+} from '../kernels/view';
+import type { FitState } from '../solve/fit';
+import { explicitRoot } from '../solve/root';
 import { probes } from './accuracy';
 import {
   denseFactor,

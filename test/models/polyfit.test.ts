@@ -4,8 +4,8 @@ import { lstsq, polyfit } from '../../src/index';
 import { describeBackends } from '../support/backends';
 import { hasData } from '../support/data';
 import { expectError } from '../support/errors';
-import { exact, exactFit, times } from './exact';
-import { distance, NIST, nist, normals, range, realVector, U } from './problems';
+import { exact, exactFit, times } from '../solve/exact';
+import { distance, NIST, nist, normals, range, realVector, U } from '../solve/problems';
 
 /** Powers of x that are not rounded. */
 function exactPowers(points, degree) {

@@ -1,10 +1,10 @@
 /** A block of rows into a triangle, by reflections (Hanson and Lawson 1969, sections 5.3 and 5.4). */
-import { leafCount, reflect } from '../../factor/householder-qr';
-import { allocate, reserve } from '../../kernels/allocate';
-import { kernels } from '../../kernels/backend';
-import { type DType, partsOf } from '../../kernels/dtype';
-import { columnNorms, entryNorm, scaleRows, stack } from '../../kernels/operations';
-import { block, columnRange, rowRange, type View, view } from '../../kernels/view';
+import { leafCount, reflect } from '../factor/householder-qr';
+import { allocate, reserve } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { type DType, partsOf } from '../kernels/dtype';
+import { columnNorms, entryNorm, scaleRows, stack } from '../kernels/operations';
+import { block, columnRange, rowRange, type View, view } from '../kernels/view';
 import { type Rows, sliceRows, sortedRows } from './rows';
 import { addNorms, panelStart, type Triangle } from './triangle';
 

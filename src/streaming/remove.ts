@@ -1,5 +1,5 @@
 /** Removing rows from a state, for as long as what remains can be trusted. */
-import { OrthantError } from '../../errors';
+import { OrthantError } from '../errors';
 import { wearOf } from './accuracy';
 import { fold } from './add';
 import { peaksOf, wholeTriangle } from './merge';

@@ -1,21 +1,15 @@
 /** The fit of a banded triangle of full rank, without ever forming R whole. */
-import { factorize } from '../../factor/factorize';
-import { leadingColumns } from '../../factor/unitary';
-import { allocate } from '../../kernels/allocate';
-import { kernels } from '../../kernels/backend';
-import {
-  clone,
-  columnNorms,
-  entryNorm,
-  identityPermutation,
-  solved,
-} from '../../kernels/operations';
-import { adjoint, broadcast, column, setEntry, vectorView, type View } from '../../kernels/view';
-import { checkNoOverflow } from '../../matrix/checks';
-import { reduceConstraints } from '../constraints';
-import { type FitState, fitState } from '../fit';
-import { scaledCondition } from '../methods/solver';
-import type { Constraints } from '../problem';
+import { factorize } from '../factor/factorize';
+import { leadingColumns } from '../factor/unitary';
+import { allocate } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import { clone, columnNorms, entryNorm, identityPermutation, solved } from '../kernels/operations';
+import { adjoint, broadcast, column, setEntry, vectorView, type View } from '../kernels/view';
+import { checkNoOverflow } from '../matrix/checks';
+import { reduceConstraints } from '../solve/constraints';
+import { type FitState, fitState } from '../solve/fit';
+import { scaledCondition } from '../solve/methods/solver';
+import type { Constraints } from '../solve/problem';
 import { probes, scaledNorm } from './accuracy';
 import { type Band, scaledInverseNorm, timesRows, withStatistics } from './banded-statistics';
 import { reflectIn } from './reflect';

@@ -5,12 +5,12 @@
  * starts at its own diagonal, so that every algorithm is a loop over panels of the dense one. A
  * dense R is a single panel.
  */
-import { isModerate } from '../../factor/scaling';
-import { allocate, allocateAlone } from '../../kernels/allocate';
-import { kernels } from '../../kernels/backend';
-import type { DType } from '../../kernels/dtype';
-import { columnNorms } from '../../kernels/operations';
-import { adjoint, block, columnRange, rowRange, transposed, type View } from '../../kernels/view';
+import { isModerate } from '../factor/scaling';
+import { allocate, allocateAlone } from '../kernels/allocate';
+import { kernels } from '../kernels/backend';
+import type { DType } from '../kernels/dtype';
+import { columnNorms } from '../kernels/operations';
+import { adjoint, block, columnRange, rowRange, transposed, type View } from '../kernels/view';
 
 export interface Shape {
   readonly cols: number;

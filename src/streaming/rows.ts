@@ -1,10 +1,10 @@
 /** A block of weighted equations, and the reading of one from a user's arguments. */
-import { OrthantError } from '../../errors';
-import { allocate } from '../../kernels/allocate';
-import { sparsify } from '../../kernels/csr-transforms';
-import type { DType } from '../../kernels/dtype';
-import type { Csr } from '../../kernels/kernels';
-import { columnNorms, identityPermutation, reals, selectRows } from '../../kernels/operations';
+import { OrthantError } from '../errors';
+import { allocate } from '../kernels/allocate';
+import { sparsify } from '../kernels/csr-transforms';
+import type { DType } from '../kernels/dtype';
+import type { Csr } from '../kernels/kernels';
+import { columnNorms, identityPermutation, reals, selectRows } from '../kernels/operations';
 import {
   imaginaryAt,
   magnitudeAt,
@@ -13,14 +13,14 @@ import {
   setEntry,
   transposed,
   type View,
-} from '../../kernels/view';
-import { isComplex, isList } from '../../matrix/arrays';
-import { checkFinite, checkRows, type Operand, shapeOf } from '../../matrix/checks';
-import { readOperand, readReals, withDType } from '../../matrix/input';
-import { SparseMatrix } from '../../matrix/sparse-matrix';
-import { deferred, integer, nonNegative, readOptions } from '../../options';
-import { readWeights } from '../options';
-import { pick } from '../system';
+} from '../kernels/view';
+import { isComplex, isList } from '../matrix/arrays';
+import { checkFinite, checkRows, type Operand, shapeOf } from '../matrix/checks';
+import { readOperand, readReals, withDType } from '../matrix/input';
+import { SparseMatrix } from '../matrix/sparse-matrix';
+import { deferred, integer, nonNegative, readOptions } from '../options';
+import { readWeights } from '../solve/options';
+import { pick } from '../solve/system';
 import type { Settings } from './state';
 import type { Shape } from './triangle';
 

@@ -22,13 +22,13 @@ import type {
   VectorInput,
 } from '../matrix/types';
 import { deferred, integer, readOptions } from '../options';
-import { type Doubled, doubledProduct } from './doubled';
-import { type FitState, fitState, FitStatistics, toPlain } from './fit';
-import { leastSquares } from './least-squares';
-import { finiteIn, readWeights, type WeightOptions, workingType } from './options';
+import { type Doubled, doubledProduct } from '../solve/doubled';
+import { type FitState, fitState, FitStatistics, toPlain } from '../solve/fit';
+import { leastSquares } from '../solve/least-squares';
+import { finiteIn, readWeights, type WeightOptions, workingType } from '../solve/options';
 import { monomialCoefficients, type Polynomials, polynomialsFor, valuesAt } from './polynomials';
-import { relativeSize } from './refine';
-import { explicitRoot, formRoot } from './root';
+import { relativeSize } from '../solve/refine';
+import { explicitRoot, formRoot } from '../solve/root';
 
 /** The basis polynomials may grow as √2 to the degree, and must stay within range. */
 const MOST_DEGREE = 1000;

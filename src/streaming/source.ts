@@ -1,7 +1,7 @@
 /** Reading batches from a stream or any iterable, one at a time. */
 import { setImmediate } from 'node:timers/promises';
-import { OrthantError } from '../../errors';
-import { deferred, readOptions } from '../../options';
+import { OrthantError } from '../errors';
+import { deferred, readOptions } from '../options';
 import type { Batch, BatchSource } from './types';
 
 /** A source that is always ready would keep timers and I/O waiting; they get a turn this often. */

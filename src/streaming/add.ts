@@ -1,7 +1,7 @@
 /** Adding rows to a state, which either succeeds or changes nothing. */
-import { partsOf } from '../../kernels/dtype';
-import { indexOf, magnitudeAt, type View } from '../../kernels/view';
-import { extent } from '../system';
+import { partsOf } from '../kernels/dtype';
+import { indexOf, magnitudeAt, type View } from '../kernels/view';
+import { extent } from '../solve/system';
 import { union } from './merge';
 import { checkNorms, fade, outOfRange, SMALLEST_NORMAL } from './range';
 import { reflectIn } from './reflect';

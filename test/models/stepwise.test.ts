@@ -3,7 +3,15 @@ import { gaussian } from '../../src/gallery/index';
 import { lstsq, Matrix, stepwise } from '../../src/index';
 import { describeBackends, DTYPES } from '../support/backends';
 import { expectError } from '../support/errors';
-import { apply, autoregressive, distance, lowRank, normals, randomRows, range } from './problems';
+import {
+  apply,
+  autoregressive,
+  distance,
+  lowRank,
+  normals,
+  randomRows,
+  range,
+} from '../solve/problems';
 
 /** Forward selection that fits every candidate afresh. */
 function byTrial(A, b, options, count = A[0].length) {

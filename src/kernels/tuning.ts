@@ -1,0 +1,21 @@
+/**
+ * The constants above the seam that decide speed alone: either side of each gives an answer with the
+ * same guarantee. They were measured on an AMD EPYC (Zen 5), where the two sides take equal time.
+ */
+
+// Least squares
+
+/** Up to this many columns, calls cost more than flops, so the Gram route takes square fits too. */
+export const FEW_COLUMNS = 32;
+
+/** Weighted rows are formed this many entries at a time, which fills half a second-level cache. */
+export const WEIGHTED_BLOCK = { entries: 2 ** 16, leastRows: 512 };
+
+// Factorizations
+
+/** Up to this order, inverting a triangle takes less time than the calls of an estimate. */
+export const INVERTED_ORDER = 64;
+
+// Orthogonalization
+
+// Krylov methods
