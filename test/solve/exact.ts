@@ -64,6 +64,25 @@ function bareiss(system) {
   return { numerators, denominator: previous };
 }
 
+/** The rank of a matrix of doubles, by Bareiss's method. */
+export function exactRank(rows) {
+  let M = rows.map((row) => {
+    const entries = Array.from(row, exact);
+    const exponent = Math.min(...entries.filter((a) => a.mantissa).map((a) => a.exponent));
+    return entries.map((a) => aligned(a, exponent));
+  });
+  let [rank, previous] = [0, 1n];
+  for (let k = 0; k < rows[0].length; k++) {
+    const pivot = M.find((row) => row[k] !== 0n);
+    if (pivot === undefined) continue;
+    M = M.filter((row) => row !== pivot).map((row) =>
+      row.map((a, j) => (a * pivot[k] - row[k] * pivot[j]) / previous),
+    );
+    [rank, previous] = [rank + 1, pivot[k]];
+  }
+  return rank;
+}
+
 /** As a ridge, this picks the solution of least norm to far more digits than a double has. */
 export const VANISHING = dyadic(1n, -4000);
 
