@@ -17,6 +17,7 @@ const layers = [
   'factor',
   'matrix',
   'kernels',
+  'host',
 ];
 
 const forbid = (files, patterns) => ({

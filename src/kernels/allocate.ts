@@ -1,7 +1,8 @@
-import { totalmem } from 'node:os';
 import { OrthantError } from '../errors';
+import { host } from '../host/index';
 import { kernels } from './backend';
 import { type DType, partsOf } from './dtype';
+import { memoryLimit } from './environment';
 import { type View, view } from './view';
 
 /** The most rows, columns or entries a dense matrix may have. */
@@ -25,8 +26,6 @@ const slabs = {
   8: { data: new Float64Array(0) as Float64Array | Float32Array, used: 0 },
 };
 
-let memoryLimit: number | undefined;
-
 function elementBytes(dtype: DType): 4 | 8 {
   return dtype === 'float32' ? 4 : 8;
 }
@@ -49,10 +48,9 @@ export function checkSize(rows: number, cols: number, dtype: DType, name = 'a ma
 
 /** The second test alone, for columns that are allocated one by one. */
 export function checkMemory(rows: number, cols: number, dtype: DType, name: string): void {
-  memoryLimit ??= Math.min(totalmem() || Infinity, process.constrainedMemory() || Infinity);
   const bytes = rows * cols * partsOf(dtype) * elementBytes(dtype);
-  if (bytes > memoryLimit) {
-    throw tooLarge(name, rows, cols, `${bytes} bytes where this process may use ${memoryLimit}`);
+  if (bytes > memoryLimit()) {
+    throw tooLarge(name, rows, cols, `${bytes} bytes where this process may use ${memoryLimit()}`);
   }
 }
 
@@ -81,7 +79,7 @@ function unwritten(rows: number, cols: number, dtype: DType): View | undefined {
   if (bytes <= SMALL_BYTES || bytes > PADDED_BYTES.most) return undefined;
   const pages = Math.ceil(bytes / HUGE_PAGE_BYTES) + 1;
   const room = bytes < PADDED_BYTES.least ? bytes + LINE_BYTES : pages * HUGE_PAGE_BYTES;
-  const { buffer } = guarded(rows, cols, dtype, () => Buffer.allocUnsafeSlow(room));
+  const buffer = guarded(rows, cols, dtype, () => host.uninitializedBuffer(room));
   const data = new (arrayOf(dtype))(buffer);
   const first = kernels().prepare(data, rows * cols * parts);
   return view(data, dtype, Math.floor(first / parts), rows, cols, 1, rows);

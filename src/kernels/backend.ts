@@ -1,12 +1,14 @@
 import { OrthantError } from '../errors';
+import { host } from '../host/index';
 import { integer, oneOf, readOptions } from '../options';
+import { orAuto, readVariable } from './environment';
 import { jsKernels } from './js/index';
 import type { Kernels } from './kernels';
 import { countIn } from './monitor';
 import type { Addon } from './native/addon';
 import { nativeKernels } from './native/kernels';
 import { loadAddon } from './native/load';
-import { defaultThreads, MAX_THREADS } from './native/threads';
+import { defaultThreads } from './native/threads';
 import { type Simd, SIMD_NAMES } from './simd';
 
 /** What computes the results. */
@@ -37,11 +39,12 @@ interface State {
   readonly kernels: Kernels;
 }
 
+const MAX_THREADS = 1024;
+
 const readers = {
   backend: oneOf(['auto', 'native', 'js']),
   simd: oneOf(['auto', ...SIMD_NAMES]),
-  threads: (value: unknown, name: string) =>
-    value === 'auto' ? value : integer(1, MAX_THREADS)(value, name),
+  threads: orAuto(integer(1, MAX_THREADS)),
 };
 
 let addon: Addon | string | undefined;
@@ -50,12 +53,10 @@ let hasWarned = false;
 let state: State | undefined;
 
 function environmentSettings(): Required<Configuration> {
-  const { ORTHANT_BACKEND, ORTHANT_SIMD, ORTHANT_THREADS } = process.env;
-  const threads = ORTHANT_THREADS?.trim() || 'auto';
   return {
-    backend: readers.backend(ORTHANT_BACKEND?.trim() || 'auto', 'ORTHANT_BACKEND'),
-    simd: readers.simd(ORTHANT_SIMD?.trim() || 'auto', 'ORTHANT_SIMD'),
-    threads: readers.threads(/^\d+$/.test(threads) ? Number(threads) : threads, 'ORTHANT_THREADS'),
+    backend: readVariable('ORTHANT_BACKEND', readers.backend),
+    simd: readVariable('ORTHANT_SIMD', readers.simd),
+    threads: readVariable('ORTHANT_THREADS', readers.threads),
   };
 }
 
@@ -70,7 +71,7 @@ function fallback(settings: State['settings'], reason: string): State {
 function warnOnce(reason: string): void {
   if (hasWarned) return;
   hasWarned = true;
-  process.emitWarning(`Orthant is using its slower JavaScript kernels: ${reason}`, {
+  host.warn(`Orthant is using its slower JavaScript kernels: ${reason}`, {
     code: 'ORTHANT_FALLBACK',
     detail: 'Results are as accurate. Set ORTHANT_BACKEND=js to accept this without a warning.',
   });
@@ -94,7 +95,9 @@ function activate(settings: State['settings']): State {
     );
   }
   const threads =
-    settings.threads === 'auto' ? (automaticThreads ??= defaultThreads()) : settings.threads;
+    settings.threads === 'auto'
+      ? (automaticThreads ??= Math.min(defaultThreads(), MAX_THREADS))
+      : settings.threads;
   addon.select(available.indexOf(simd), threads);
   return { settings, backend: { name: 'native', simd, threads }, kernels: nativeKernels(addon) };
 }

@@ -1,5 +1,5 @@
-import { getHeapStatistics } from 'node:v8';
 import { OrthantError } from '../errors';
+import { host } from '../host/index';
 import { columnNorms } from '../kernels/operations';
 import { imaginaryAt, realAt, type View } from '../kernels/view';
 
@@ -74,7 +74,7 @@ const LONGEST_ROW = 2 ** 25;
 export function checkFitsHeap(rows: number, cols: number, entryBytes: number, cure: string): void {
   const bytes = rows * (64 + cols * entryBytes);
   if (bytes <= NESTED_BYTES.least) return;
-  const room = Math.min(NESTED_BYTES.most, getHeapStatistics().total_available_size / 2);
+  const room = Math.min(NESTED_BYTES.most, host.heapRoom() / 2);
   if (bytes <= room && cols <= LONGEST_ROW) return;
   throw new OrthantError(
     'ERR_TOO_LARGE',

@@ -65,7 +65,6 @@ describe('the default thread count on eight cores', () => {
   test.each([
     ['3', 3],
     [' 12,2', 12],
-    ['99999', 1024],
     ['', 2],
     ['0', 2],
     ['-1', 2],
@@ -83,6 +82,7 @@ describe.runIf(process.env.ORTHANT_BACKEND !== 'js')('a new process', () => {
 
   test('takes ORTHANT_THREADS before OMP_NUM_THREADS', () => {
     expect(threadsOf(node, { OMP_NUM_THREADS: '5' })).toBe(5);
+    expect(threadsOf(node, { OMP_NUM_THREADS: '99999' })).toBe(1024);
     expect(threadsOf(node, { OMP_NUM_THREADS: '5', ORTHANT_THREADS: '3' })).toBe(3);
   });
 

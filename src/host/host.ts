@@ -1,0 +1,17 @@
+/**
+ * All that the code shared with browsers asks of its JavaScript runtime. None of the questions may
+ * throw: a host that forbids one, as a permission model does, gives the answer for "unknown".
+ */
+export interface Host {
+  /** An environment variable, trimmed, unless it is unset or empty. */
+  variable(name: string): string | undefined;
+  warn(message: string, options: { code: string; detail?: string }): void;
+  /** The bytes that this process may use at most, or `Infinity`. */
+  memoryLimit(): number;
+  /** The bytes still free on the JavaScript heap, or `Infinity`. */
+  heapRoom(): number;
+  /** A new buffer whose contents may be anything. Throws if there is no memory for it. */
+  uninitializedBuffer(bytes: number): ArrayBuffer;
+  /** Resolves once the event loop has had a turn. */
+  nextTurn(): Promise<void>;
+}

@@ -1,0 +1,17 @@
+/** Node.js, Bun and Deno. The browser build has index.web.ts in its place. */
+import { Buffer } from 'node:buffer';
+import { totalmem } from 'node:os';
+import { setImmediate } from 'node:timers/promises';
+import { getHeapStatistics } from 'node:v8';
+import { hardMemoryLimit } from './cgroups';
+import type { Host } from './host';
+import { probe } from './probe';
+
+export const host: Host = {
+  variable: (name) => probe(() => process.env[name]?.trim() || undefined, undefined),
+  warn: (message, options) => process.emitWarning(message, options),
+  memoryLimit: () => Math.min(probe(totalmem, 0) || Infinity, hardMemoryLimit()),
+  heapRoom: () => probe(() => getHeapStatistics().total_available_size, 0) || Infinity,
+  uninitializedBuffer: (bytes) => Buffer.allocUnsafeSlow(bytes).buffer,
+  nextTurn: () => setImmediate(),
+};
