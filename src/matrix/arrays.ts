@@ -5,7 +5,7 @@ import type { Complex } from '../kernels/dtype';
 import { cloneByRows } from '../kernels/operations';
 import { setEntry, transposed, vectorView, type View, view } from '../kernels/view';
 import { integer } from '../options';
-import type { NumericArray, StridedInput } from './types';
+import type { NumericArray, StridedInput } from './forms';
 
 const typedArrayTag = Object.getOwnPropertyDescriptor(
   Object.getPrototypeOf(Float64Array.prototype),

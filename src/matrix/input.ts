@@ -15,9 +15,8 @@ import {
   readStrided,
 } from './arrays';
 import { checkFinite, checkFitsHeap, checkRows, type Operand, shapeOf } from './checks';
-import { Matrix } from './matrix';
-import { SparseMatrix } from './sparse-matrix';
-import type { MathjsInput, MlMatrixInput, StridedInput } from './types';
+import type { MathjsInput, MlMatrixInput, StridedInput } from './forms';
+import { StoredMatrix } from './stored-matrix';
 
 const MATRIX_FORMS =
   'a Matrix, a SparseMatrix, an array of rows, an ml-matrix or mathjs matrix, or { data, shape, stride, offset }';
@@ -54,8 +53,7 @@ export function findOperand(input: unknown, name: string): Operand | undefined {
     isVector,
     isCopy,
   });
-  if (input instanceof Matrix) return operand(Matrix.viewOf(input, name), false, false);
-  if (input instanceof SparseMatrix) return operand(Matrix.viewOf(input.toDense()), false, true);
+  if (input instanceof StoredMatrix) return input.toOperand(name);
   if (Array.isArray(input) && isList(input[0])) return operand(readRows(input, name), false, true);
   if (isList(input)) return operand(readList(input, name), true, !isFloatArray(input));
 

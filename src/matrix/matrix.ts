@@ -1,26 +1,36 @@
 import { checkPrivate, invalid, OrthantError, PRIVATE } from '../errors';
 import { allocate, checkSize } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { type DType, DTYPES, partsOf } from '../kernels/dtype';
-import { clone, entryNorm, identity, oneNorm, product } from '../kernels/operations';
-import { adjoint, column, setEntry, transposed, type View, view } from '../kernels/view';
-import { integer, oneOf, readOptions } from '../options';
+import { type Complex, type DType, DTYPES, partsOf, promote } from '../kernels/dtype';
+import { clone, converted, entryNorm, identity, oneNorm, product } from '../kernels/operations';
+import { adjoint, broadcast, column, setEntry, transposed, type View, view } from '../kernels/view';
+import { integer, oneOf, readOptions, refuseOptions } from '../options';
 import { isComplex, isFloatArray, typedArrayName } from './arrays';
 import { checkFitsHeap, checkRows, type Operand, shapeOf } from './checks';
+import { toScalar, toStorage } from './entries';
 import { formatMatrix } from './format';
 import { promoted, readMatrix, readOperand, withDType } from './input';
-import { toLike, toMatrix, toScalar, toStorage, toVector } from './output';
 import type {
   DTypeOf,
   DTypeOptions,
-  Like,
+  Form,
+  FormOf,
   MatrixInput,
   Promote,
   Scalar,
   Storage,
-  Vector,
   VectorInput,
-} from './types';
+} from './forms';
+import { StoredMatrix } from './stored-matrix';
+
+/** A vector result: a typed array when real, and a `Matrix` of one column when complex. */
+export type Vector<D extends DType> = D extends 'complex128' ? Matrix<'complex128'> : Storage<D>;
+
+/** A result of a given form and dtype. */
+export type Shaped<F extends Form, D extends DType> = F extends 'vector' ? Vector<D> : Matrix<D>;
+
+/** A result shaped like the argument `Input`: a vector for a vector, a `Matrix` for a matrix. */
+export type Like<Input, D extends DType> = Shaped<FormOf<Input>, D>;
 
 /** The Frobenius norm, the largest column sum, the largest row sum, or the largest magnitude. */
 export type MatrixNorm = 'frobenius' | 'one' | 'infinity' | 'max';
@@ -59,7 +69,7 @@ function wrap(data: unknown, rows: number, cols: number, options: unknown): View
  * A dense matrix. It may hold NaN and Infinity; the calls that cannot use them refuse them.
  * Methods return new matrices, and only `set` changes one.
  */
-export class Matrix<D extends DType = 'float64'> {
+export class Matrix<D extends DType = 'float64'> extends StoredMatrix<D> {
   /** The number of rows. */
   readonly rows: number;
   /** The number of columns. */
@@ -73,6 +83,7 @@ export class Matrix<D extends DType = 'float64'> {
   #length: number;
 
   private constructor(key: symbol, A: unknown, isShared: boolean) {
+    super();
     checkPrivate(key, 'Matrix', 'Matrix.from, Matrix.zeros or Matrix.fromRowMajor');
     this.#view = A as View;
     this.#isShared = isShared;
@@ -171,7 +182,9 @@ export class Matrix<D extends DType = 'float64'> {
   }
 
   /** Entry (i, j), from 0. @throws `ERR_INVALID_ARGUMENT` outside the matrix. */
-  get(i: number, j: number): Scalar<D> {
+  get(i: number, j: number): Scalar<D>;
+  get(i: number, j: number, options?: unknown): Scalar<D> {
+    refuseOptions(options, 'Matrix.get');
     return toScalar(
       Matrix.viewOf(this),
       checkIndex(i, this.rows, 'i'),
@@ -180,7 +193,9 @@ export class Matrix<D extends DType = 'float64'> {
   }
 
   /** Sets entry (i, j). @throws `ERR_INVALID_ARGUMENT` outside the matrix, or for no number. */
-  set(i: number, j: number, value: number | Scalar<D>): void {
+  set(i: number, j: number, value: number | Scalar<D>): void;
+  set(i: number, j: number, value: number | Scalar<D>, options?: unknown): void {
+    refuseOptions(options, 'Matrix.set');
     checkIndex(i, this.rows, 'i');
     checkIndex(j, this.cols, 'j');
     if (typeof value === 'number') {
@@ -193,8 +208,17 @@ export class Matrix<D extends DType = 'float64'> {
   }
 
   /** A copy of column j. O(m). @throws `ERR_INVALID_ARGUMENT` outside the matrix. */
-  column(j: number): Vector<D> {
+  column(j: number): Vector<D>;
+  column(j: number, options?: unknown): Vector<D> {
+    refuseOptions(options, 'Matrix.column');
     return toVector(column(Matrix.viewOf(this), checkIndex(j, this.cols, 'j')));
+  }
+
+  /** A copy of row i, as a vector. O(n). @throws `ERR_INVALID_ARGUMENT` outside the matrix. */
+  row(i: number): Vector<D>;
+  row(i: number, options?: unknown): Vector<D> {
+    refuseOptions(options, 'Matrix.row');
+    return toVector(column(transposed(Matrix.viewOf(this)), checkIndex(i, this.rows, 'i')));
   }
 
   /**
@@ -202,7 +226,9 @@ export class Matrix<D extends DType = 'float64'> {
    *
    * @throws `ERR_TOO_LARGE` if that would take over 1 GiB, or half of the free JavaScript heap.
    */
-  toArray(): Scalar<D>[][] {
+  toArray(): Scalar<D>[][];
+  toArray(options?: unknown): Scalar<D>[][] {
+    refuseOptions(options, 'Matrix.toArray');
     const A = Matrix.viewOf(this);
     checkFitsHeap(A.rows, A.cols, A.dtype === 'complex128' ? 80 : 8, 'use toColumnMajor');
     const rows: Scalar<D>[][] = [];
@@ -215,31 +241,107 @@ export class Matrix<D extends DType = 'float64'> {
   }
 
   /** A copy, column after column; complex entries are interleaved. O(mn). */
-  toColumnMajor(): Storage<D> {
+  toColumnMajor(): Storage<D>;
+  toColumnMajor(options?: unknown): Storage<D> {
+    refuseOptions(options, 'Matrix.toColumnMajor');
     return toStorage(Matrix.viewOf(this));
   }
 
   /** Aᵀ, as a copy. O(mn). */
-  transpose(): Matrix<D> {
+  transpose(): Matrix<D>;
+  transpose(options?: unknown): Matrix<D> {
+    refuseOptions(options, 'Matrix.transpose');
     return toMatrix(clone(transposed(Matrix.viewOf(this))));
   }
 
   /** The conjugate transpose Aᴴ, as a copy. O(mn). */
-  adjoint(): Matrix<D> {
+  adjoint(): Matrix<D>;
+  adjoint(options?: unknown): Matrix<D> {
+    refuseOptions(options, 'Matrix.adjoint');
     return toMatrix(clone(adjoint(Matrix.viewOf(this))));
   }
 
   /** AB, for a matrix or a vector B. 2mnk flops. @throws `ERR_SHAPE`. */
   multiply<Input extends MatrixInput | VectorInput>(
     B: Input,
+  ): Like<Input, Promote<D, DTypeOf<Input>>>;
+  multiply<Input extends MatrixInput | VectorInput>(
+    B: Input,
+    options?: unknown,
   ): Like<Input, Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'Matrix.multiply');
     const [left, right] = this.#with(readOperand(B, 'B'));
     checkRows(right, this.cols, 'the columns of the matrix');
-    return toLike(product(left.view, right.view), right);
+    const P = product(left.view, right.view);
+    return (right.isVector ? toVector(P) : toMatrix(P)) as Like<Input, Promote<D, DTypeOf<Input>>>;
+  }
+
+  /** A + B. O(mn). @throws `ERR_SHAPE` unless they have the same shape. */
+  add<Input extends MatrixInput>(B: Input): Matrix<Promote<D, DTypeOf<Input>>>;
+  add<Input extends MatrixInput>(B: Input, options?: unknown): Matrix<Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'Matrix.add');
+    return toMatrix(this.#plus(1, B));
   }
 
   /** A − B. O(mn). @throws `ERR_SHAPE` unless they have the same shape. */
-  subtract<Input extends MatrixInput>(B: Input): Matrix<Promote<D, DTypeOf<Input>>> {
+  subtract<Input extends MatrixInput>(B: Input): Matrix<Promote<D, DTypeOf<Input>>>;
+  subtract<Input extends MatrixInput>(
+    B: Input,
+    options?: unknown,
+  ): Matrix<Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'Matrix.subtract');
+    return toMatrix(this.#plus(-1, B));
+  }
+
+  /** Every entry times `factor`. A real factor keeps the dtype. O(mn). */
+  scale<Factor extends number | Complex>(
+    factor: Factor,
+  ): Matrix<Factor extends number ? D : 'complex128'>;
+  scale<Factor extends number | Complex>(
+    factor: Factor,
+    options?: unknown,
+  ): Matrix<Factor extends number ? D : 'complex128'> {
+    refuseOptions(options, 'Matrix.scale');
+    const A = Matrix.viewOf(this);
+    if (typeof factor === 'number') return toMatrix(timesReal(A, factor));
+    if (isComplex(factor)) return toMatrix(timesComplex(A, factor));
+    throw invalid('factor', 'a number or { re, im }', factor);
+  }
+
+  /** A norm, by default Frobenius, free of needless overflow. O(mn). The 2-norm is `svd(A).s[0]`. */
+  norm(kind?: MatrixNorm): number;
+  norm(kind: MatrixNorm = 'frobenius', options?: unknown): number {
+    refuseOptions(options, 'Matrix.norm');
+    const known = oneOf(Object.keys(norms) as MatrixNorm[])(kind, 'kind');
+    const A = Matrix.viewOf(this);
+    return A.rows * A.cols === 0 ? 0 : norms[known](A);
+  }
+
+  /** The rows, so that `JSON.stringify` writes what `Matrix.from` reads. As `toArray`. */
+  toJSON(): Scalar<D>[][];
+  toJSON(key?: unknown): Scalar<D>[][] {
+    if (typeof key !== 'string') refuseOptions(key, 'Matrix.toJSON');
+    return this.toArray();
+  }
+
+  /** Aligned columns of six digits; of a large matrix, the corners. `console.log` shows the same. */
+  override toString(): string;
+  override toString(options?: unknown): string {
+    refuseOptions(options, 'Matrix.toString');
+    return formatMatrix(Matrix.viewOf(this));
+  }
+
+  /** @internal */
+  toOperand(name: string): Operand {
+    return { view: Matrix.viewOf(this, name), name, isVector: false, isCopy: false };
+  }
+
+  #with(other: Operand): [Operand, Operand] {
+    return promoted(readMatrix(this, 'the matrix'), other);
+  }
+
+  /** A + sign·B. */
+  #plus(sign: 1 | -1, B: unknown): View {
     const [left, right] = this.#with(readMatrix(B, 'B'));
     if (right.view.rows !== this.rows || right.view.cols !== this.cols) {
       throw new OrthantError(
@@ -247,36 +349,37 @@ export class Matrix<D extends DType = 'float64'> {
         `B is ${shapeOf(right.view)}, but needs to be ${shapeOf(this)} like the matrix`,
       );
     }
-    const difference = clone(left.view);
-    kernels().add(difference, right.view, -1, 1);
-    return toMatrix(difference);
+    const sum = clone(left.view);
+    kernels().add(sum, right.view, sign, 1);
+    return sum;
   }
+}
 
-  /** A norm, by default Frobenius, free of needless overflow. O(mn). The 2-norm is `svd(A).s[0]`. */
-  norm(kind: MatrixNorm = 'frobenius'): number {
-    const known = oneOf(Object.keys(norms) as MatrixNorm[])(kind, 'kind');
-    const A = Matrix.viewOf(this);
-    return A.rows * A.cols === 0 ? 0 : norms[known](A);
-  }
+/** Gives a view that nothing else uses to the user. @internal */
+export function toMatrix<D extends DType>(A: View): Matrix<D> {
+  return Matrix.adopt<D>(A, false);
+}
 
-  /** The rows, so that `JSON.stringify` writes what `Matrix.from` reads. As `toArray`. */
-  toJSON(): Scalar<D>[][] {
-    return this.toArray();
-  }
+/** A copy of one column. @internal */
+export function toVector<D extends DType>(x: View): Vector<D> {
+  const data = toStorage(x);
+  if (x.dtype !== 'complex128') return data as Vector<D>;
+  return Matrix.fromColumnMajor(data, x.rows, 1, { dtype: 'complex128' }) as Vector<D>;
+}
 
-  /** Aligned columns of six digits; of a large matrix, the corners. `console.log` shows the same. */
-  toString(): string {
-    return formatMatrix(Matrix.viewOf(this));
-  }
+/** In double precision, since the factor may be past float32's range where the products are not. */
+function timesReal(A: View, factor: number): View {
+  const scaled = clone(A, promote(A.dtype, 'float64'));
+  kernels().add(scaled, scaled, factor, 0);
+  return converted(scaled, A.dtype);
+}
 
-  /** @internal */
-  [Symbol.for('nodejs.util.inspect.custom')](): string {
-    return this.toString();
-  }
-
-  #with(other: Operand): [Operand, Operand] {
-    return promoted(readMatrix(this, 'the matrix'), other);
-  }
+function timesComplex(A: View, { re, im }: Complex): View {
+  const scaled = clone(A, 'complex128');
+  const factor = allocate(1, 1, 'complex128');
+  setEntry(factor, 0, 0, re, im);
+  kernels().scale(scaled, scaled, broadcast(factor, A.rows, A.cols), 'multiply');
+  return scaled;
 }
 
 function checkIndex(index: number, count: number, name: string): number {

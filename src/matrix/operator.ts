@@ -5,7 +5,7 @@ import { kernels } from '../kernels/backend';
 import { type DType, DTYPES } from '../kernels/dtype';
 import { column, type View } from '../kernels/view';
 import { integer, oneOf } from '../options';
-import type { Storage } from './types';
+import type { Storage } from './forms';
 
 /**
  * A matrix known only by its products. The arrays passed to it are reused: do not keep them.

@@ -1,34 +1,17 @@
 /** Turning views into users' results. */
-import { allocateAlone } from '../kernels/allocate';
-import { kernels } from '../kernels/backend';
 import type { DType } from '../kernels/dtype';
-import { complexAt, realAt, type View } from '../kernels/view';
+import type { View } from '../kernels/view';
+import { typedArrayName } from './arrays';
 import type { Operand } from './checks';
-import { Matrix } from './matrix';
-import type { Form, Scalar, Shaped, Storage, Vector } from './types';
+import type { Form, NumericArray } from './forms';
+import { Matrix, type Shaped, toVector } from './matrix';
 
-/** Gives a view that nothing else uses to the user. */
-export function toMatrix<D extends DType>(A: View): Matrix<D> {
-  return Matrix.adopt<D>(A, false);
-}
+export { toScalar, toStorage } from './entries';
+export { toMatrix, toVector } from './matrix';
 
 /** Shows the user a view that stays in use here. The `Matrix` copies it before its first change. */
 export function toSharedMatrix<D extends DType>(A: View): Matrix<D> {
   return Matrix.adopt<D>(A, true);
-}
-
-/** A column-major copy in a typed array of its own. */
-export function toStorage<D extends DType>(A: View): Storage<D> {
-  const copy = allocateAlone(A.rows, A.cols, A.dtype);
-  kernels().copy(copy, A, 'all');
-  return copy.data as Storage<D>;
-}
-
-/** A copy of one column. */
-export function toVector<D extends DType>(x: View): Vector<D> {
-  const data = toStorage(x);
-  if (x.dtype !== 'complex128') return data as Vector<D>;
-  return Matrix.fromColumnMajor(data, x.rows, 1, { dtype: 'complex128' }) as Vector<D>;
 }
 
 /** A vector if `argument` was one, and otherwise a `Matrix` as from `toSharedMatrix`. */
@@ -39,6 +22,19 @@ export function toLike<F extends Form, D extends DType>(
   return (argument.isVector ? toVector<D>(X) : toSharedMatrix<D>(X)) as Shaped<F, D>;
 }
 
-export function toScalar<D extends DType>(A: View, i: number, j = 0): Scalar<D> {
-  return (A.dtype === 'complex128' ? complexAt(A, i, j) : realAt(A, i, j)) as Scalar<D>;
+/** Left to itself, JSON writes a typed array as `{"0": …}`. */
+function toJSON(this: object): object {
+  const plain = (field: unknown) =>
+    typedArrayName(field) === undefined ? field : Array.from(field as NumericArray);
+  return Object.fromEntries(Object.entries(this).map(([key, field]) => [key, plain(field)]));
+}
+
+/** Makes `fields` a plain result, whose typed arrays are plain arrays in JSON. */
+export function toResult<Fields extends object>(fields: Fields): Fields {
+  return Object.defineProperty(fields, 'toJSON', { value: toJSON });
+}
+
+/** Whether `value` has been through `toResult`. */
+export function isResult(value: object): boolean {
+  return (value as { toJSON?: unknown }).toJSON === toJSON;
 }

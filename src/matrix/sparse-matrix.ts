@@ -2,16 +2,18 @@ import { checkPrivate, invalid, OrthantError, PRIVATE } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { compress, densify, rowIndices } from '../kernels/csr';
+import { sparseAdjoint } from '../kernels/csr-transforms';
 import { type DType, DTYPES, promote } from '../kernels/dtype';
 import type { Csr } from '../kernels/kernels';
-import { converted } from '../kernels/operations';
-import type { View } from '../kernels/view';
-import { integer, oneOf, readOptions } from '../options';
+import { clone, converted } from '../kernels/operations';
+import { conjugated, type View } from '../kernels/view';
+import { integer, oneOf, readOptions, refuseOptions } from '../options';
 import { isList } from './arrays';
-import { checkFinite, checkNoOverflow, checkRows, shapeOf } from './checks';
+import { checkFinite, checkNoOverflow, checkRows, type Operand, shapeOf } from './checks';
 import { readOperand, readVector, withDType } from './input';
 import type { Matrix } from './matrix';
 import { toLike, toMatrix, toVector } from './output';
+import { StoredMatrix } from './stored-matrix';
 import type {
   DTypeOf,
   DTypeOptions,
@@ -69,7 +71,7 @@ function readValues(rows: number, cols: number, values: unknown, options: unknow
  * An immutable matrix of finite entries in compressed sparse rows. Dense calls accept one and
  * expand it; the iterative solvers use it as it is.
  */
-export class SparseMatrix<D extends DType = 'float64'> {
+export class SparseMatrix<D extends DType = 'float64'> extends StoredMatrix<D> {
   /** The number of rows. */
   readonly rows: number;
   /** The number of columns. */
@@ -81,6 +83,7 @@ export class SparseMatrix<D extends DType = 'float64'> {
   readonly #csr: Csr;
 
   private constructor(key: symbol, csr: unknown) {
+    super();
     checkPrivate(key, 'SparseMatrix', 'SparseMatrix.fromTriplets or fromCSR');
     this.#csr = csr as Csr;
     this.rows = this.#csr.rows;
@@ -153,7 +156,12 @@ export class SparseMatrix<D extends DType = 'float64'> {
   /** SX, for a vector or a matrix X: two flops per stored entry and column. @throws `ERR_SHAPE`. */
   multiply<Input extends MatrixInput | VectorInput>(
     x: Input,
+  ): Like<Input, Promote<D, DTypeOf<Input>>>;
+  multiply<Input extends MatrixInput | VectorInput>(
+    x: Input,
+    options?: unknown,
   ): Like<Input, Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'SparseMatrix.multiply');
     const operand = readOperand(x, 'x');
     checkRows(operand, this.cols, 'the columns of the matrix');
     const dtype = promote(this.dtype, operand.view.dtype);
@@ -163,30 +171,47 @@ export class SparseMatrix<D extends DType = 'float64'> {
     return toLike(Y, operand);
   }
 
+  /** Sᵀ, in linear time. Complex entries are not conjugated. */
+  transpose(): SparseMatrix<D>;
+  transpose(options?: unknown): SparseMatrix<D> {
+    refuseOptions(options, 'SparseMatrix.transpose');
+    const adjoint = sparseAdjoint(this.#csr);
+    const values = this.dtype === 'complex128' ? clone(conjugated(adjoint.values)) : adjoint.values;
+    return SparseMatrix.adopt({ ...adjoint, values });
+  }
+
   /** Copies of what `fromTriplets` takes, by rows and then by columns, in linear time. */
-  toTriplets(): { i: Int32Array; j: Int32Array; values: Vector<D> } {
+  toTriplets(): { i: Int32Array; j: Int32Array; values: Vector<D> };
+  toTriplets(options?: unknown): { i: Int32Array; j: Int32Array; values: Vector<D> } {
+    refuseOptions(options, 'SparseMatrix.toTriplets');
     const { pointers, indices, values } = this.#csr;
     return { i: rowIndices(pointers), j: indices.slice(), values: toVector(values) };
   }
 
   /** Copies of what `fromCSR` takes, with the columns of each row rising, in linear time. */
-  toCSR(): { pointers: Int32Array; indices: Int32Array; values: Vector<D> } {
+  toCSR(): { pointers: Int32Array; indices: Int32Array; values: Vector<D> };
+  toCSR(options?: unknown): { pointers: Int32Array; indices: Int32Array; values: Vector<D> } {
+    refuseOptions(options, 'SparseMatrix.toCSR');
     const { pointers, indices, values } = this.#csr;
     return { pointers: pointers.slice(), indices: indices.slice(), values: toVector(values) };
   }
 
   /** The same matrix with every entry stored. O(mn). @throws `ERR_TOO_LARGE` before allocating. */
-  toDense(): Matrix<D> {
+  toDense(): Matrix<D>;
+  toDense(options?: unknown): Matrix<D> {
+    refuseOptions(options, 'SparseMatrix.toDense');
     return toMatrix(densify(this.#csr));
   }
 
   /** The shape, dtype and number of stored entries. `console.log` shows the same. */
-  toString(): string {
+  override toString(): string;
+  override toString(options?: unknown): string {
+    refuseOptions(options, 'SparseMatrix.toString');
     return `SparseMatrix ${shapeOf(this)} ${this.dtype}, ${this.nonzeros} stored entries`;
   }
 
   /** @internal */
-  [Symbol.for('nodejs.util.inspect.custom')](): string {
-    return this.toString();
+  toOperand(name: string): Operand {
+    return { view: densify(this.#csr), name, isVector: false, isCopy: true };
   }
 }

@@ -2,7 +2,7 @@
 import { type ErrorCode, OrthantError } from '../errors';
 import { complexAt, type View } from '../kernels/view';
 import { isFloatArray, typedArrayName } from '../matrix/arrays';
-import { toMatrix } from '../matrix/output';
+import { isResult, toMatrix, toResult } from '../matrix/output';
 import type { NumericArray } from '../matrix/types';
 import { CLASSES } from './classes';
 import { classOf } from './copying';
@@ -16,7 +16,7 @@ export type Packed =
   | bigint
   | string
   | { kind: 'list'; items: Packed[] }
-  | { kind: 'record'; fields: [string, Packed][] }
+  | { kind: 'record' | 'result'; fields: [string, Packed][] }
   | { kind: 'array'; slot: Slot<NumericArray> }
   | { kind: 'view' | 'matrix' | 'vector'; slot: Slot<View> }
   | { kind: 'instance'; index: number; state: Packed }
@@ -66,7 +66,7 @@ export function pack(value: unknown, parcel: Parcel, name = 'a result'): Packed 
   if (value instanceof Error) return { kind: 'cloned', value };
   return (
     packKnown(value, parcel, name) ?? {
-      kind: 'record',
+      kind: isResult(value) ? 'result' : 'record',
       fields: Object.entries(value).map(([key, field]) => [key, packPart(field)]),
     }
   );
@@ -97,6 +97,8 @@ export function unpack(packed: Packed, held: (index: number) => unknown): unknow
       return Array.from(packed.items, (item) => unpack(item, held));
     case 'record':
       return Object.fromEntries(packed.fields.map(([key, field]) => [key, unpack(field, held)]));
+    case 'result':
+      return toResult(unpack({ ...packed, kind: 'record' }, held) as object);
     case 'array':
       return localArray(packed.slot.content!);
     case 'view':

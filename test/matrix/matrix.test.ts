@@ -82,7 +82,7 @@ describeBackends('Matrix', () => {
     expect(A.toArray()).toEqual(COMPLEX_ROWS);
   });
 
-  test('multiply and subtract agree with mathjs in every pair of dtypes', () => {
+  test('multiply, add, subtract and scale agree with mathjs in every pair of dtypes', () => {
     const size = fc.integer({ min: 1, max: 5 });
     const dtypes = fc.constantFrom(...DTYPES);
     const parts = fc.array(fc.integer({ min: -9, max: 9 }), { minLength: 50, maxLength: 50 });
@@ -112,9 +112,41 @@ describeBackends('Matrix', () => {
         expect(
           math.deepEqual(toMathjs(A.subtract(C)), math.subtract(toMathjs(A), toMathjs(C))),
         ).toBe(true);
+        expect(math.deepEqual(toMathjs(A.add(C)), math.add(toMathjs(A), toMathjs(C)))).toBe(true);
+        const factor = C.get(0, 0);
+        const expected = math.multiply(toMathjs(A), math.complex(factor));
+        expect(math.deepEqual(toMathjs(A.scale(factor)), expected)).toBe(true);
+        expect(A.scale(factor).dtype).toBe(right === 'complex128' ? right : left);
       },
     );
     fc.assert(property, { seed: 1, numRuns: 60 });
+  });
+
+  test('scale passes on NaN and Infinity, and takes a factor past the range of float32', () => {
+    expect(
+      Matrix.from([[Infinity, NaN, 1]])
+        .scale(0)
+        .toArray(),
+    ).toEqual([[NaN, NaN, 0]]);
+    expect(
+      Matrix.from([[z(Infinity, 1)]])
+        .scale(2)
+        .get(0, 0),
+    ).toEqual(z(Infinity, 2));
+    expect(
+      Matrix.from([Float32Array.of(2 ** -100)])
+        .scale(2 ** 200)
+        .get(0, 0),
+    ).toBe(2 ** 100);
+    expectError(() => Matrix.from(ROWS).scale('2'), 'ERR_INVALID_ARGUMENT', /factor must be/);
+  });
+
+  test('row gives a copy, which is not conjugated', () => {
+    const A = Matrix.from(ROWS);
+    A.row(1).fill(0);
+    expect(A.row(1)).toEqual(Float64Array.from(ROWS[1]));
+    expect(Matrix.from(COMPLEX_ROWS).row(0).toArray().flat()).toEqual(COMPLEX_ROWS[0]);
+    expectError(() => A.row(2), 'ERR_INVALID_ARGUMENT', /i must be an integer index below 2/);
   });
 
   test('a vector in gives a vector out', () => {

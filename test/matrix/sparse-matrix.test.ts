@@ -8,6 +8,17 @@ import { expectError } from '../support/errors';
 const z = (re, im) => ({ re, im });
 
 describeBackends('SparseMatrix', () => {
+  test.each(['float64', 'float32', 'complex128'])('transposes in %s', (dtype) => {
+    const last = dtype === 'complex128' ? z(5, -1) : 5;
+    const S = SparseMatrix.fromTriplets(3, 4, [2, 0, 0, 2], [1, 3, 0, 3], [last, 1, 0, 2], {
+      dtype,
+    });
+    const { i, j, values } = S.toTriplets();
+    const expected = SparseMatrix.fromTriplets(4, 3, j, i, values);
+    expect(S.transpose().toCSR()).toEqual(expected.toCSR());
+    expect(S.transpose().toDense().toArray()).toEqual(S.toDense().transpose().toArray());
+  });
+
   test.each(['float64', 'float32', 'complex128'])(
     'gives back its %s entries, as copies',
     (dtype) => {
