@@ -1,19 +1,19 @@
 /**
- * Iterated Cholesky QR, shifted when a factorization would fail (Fukaya et al. 2020, algorithm 4.1).
+ * Cholesky QR: X = QR with RᴴR = XᴴX, repeated, and shifted when a factorization would fail (Fukaya
+ * et al. 2020, algorithm 4.1). The pivot test, the shift and the stopping rule are stated here once,
+ * for `qr`, for the orthogonalization step and for tall fits.
  *
- * Every test and shift here is relative to the diagonal of the Gram matrix, so the scale of a
- * column never matters. Each pass solves by substitution, which bounds the residual column by
- * column; that bound and the orthogonality are measured, not assumed.
+ * Every test and shift is relative to the length of each column, so its scale never matters. A pass
+ * solves by substitution, which bounds the residual column by column.
  */
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { precision } from '../kernels/dtype';
+import { type DType, precision } from '../kernels/dtype';
 import {
   clone,
   columnNorms,
   entryNorm,
   gram,
-  identity,
   product,
   reals,
   scaleColumns,
@@ -25,10 +25,16 @@ import { column, diagonal, realAt, rowRange, transposed, type View } from '../ke
 /** Unshifted passes after the last shift: one brings κ near 1, the next finishes, one is spare. */
 const CLEAN_PASSES = 3;
 
-/** A pass from within this distance of orthonormal has κ² ≤ 3, and so ends at rounding level. */
-const NEARLY_ORTHONORMAL = 0.5;
+/** Columns whose cosines have at most this norm have κ² ≤ 3, and a pass loses about uκ². */
+const NEARLY_ORTHOGONAL = 0.5;
 
-/** How far the terms of a column of QR may outgrow the column of X that they sum to. */
+/** The loss per column, over u, of a pass from there: κ² times the 2 or 3 roundings of an entry. */
+const ROUNDING_LEVEL = 8;
+
+/**
+ * How far ‖|Q||r|‖ may exceed the length of the column Qr. It is 1 for an exact pass, and two bits
+ * of the residual are what a pass may cost before reflectors are the more accurate way.
+ */
 const LARGEST_GROWTH = 4;
 
 /** √|gⱼⱼ|: the column norms of X, if G = XᴴX. */
@@ -36,13 +42,6 @@ export function gramNorms(G: View): Float64Array {
   const norms = reals(G.rows);
   for (let j = 0; j < G.rows; j++) norms[j] = Math.sqrt(Math.abs(realAt(G, j, j)));
   return norms;
-}
-
-/** ‖G − I‖_F. */
-function distanceFromIdentity(G: View): number {
-  const difference = identity(G.rows, G.cols, G.dtype);
-  kernels().add(difference, G, 1, -1);
-  return entryNorm(difference);
 }
 
 /** The Gram matrix that X would have with unit columns. */
@@ -53,21 +52,63 @@ export function equilibrated(G: View, norms: Float64Array): View {
   return scaled;
 }
 
-/** The Cholesky factor of G + shift·diag(G), unless a pivot is lost in rounding. */
+/**
+ * The pivot test. Pivot j is what is left of a sum of squares of size `size`² once up to n terms are
+ * subtracted, so rounding moves it by about √n·u·size². It counts if it is 4 times that, which leaves
+ * it two good bits.
+ */
+export function isUsablePivot(pivot: number, size: number, n: number, u: number): boolean {
+  return pivot > 4 * Math.sqrt(n) * u * size * size;
+}
+
+/**
+ * Overwrites M by the R of M = RᴴR, or of M = Rᴴ·diag(signs)·R, and returns how many leading pivots
+ * pass the pivot test. Entry (i, j) of M has a rounding error of order u·sizes[i]·sizes[j].
+ */
+export function factorUsable(M: View, sizes: Float64Array, signs?: View): number {
+  const { unitRoundoff: u } = precision(M.dtype);
+  const factored = kernels().cholesky(M, signs);
+  let j = 0;
+  while (j < factored && isUsablePivot(realAt(M, j, j) ** 2, sizes[j], M.rows, u)) j++;
+  return j;
+}
+
+/** The Cholesky factor of G + shift·diag(G), if every pivot passes the test. */
 export function gramFactor(G: View, shift = 0): View | undefined {
   const R = clone(G);
   if (shift > 0) kernels().add(diagonal(R), diagonal(G), shift, 1);
-  if (kernels().cholesky(R) < G.rows) return undefined;
-  const noise = 4 * Math.sqrt(G.rows) * precision(G.dtype).unitRoundoff;
-  for (let j = 0; j < G.rows; j++) {
-    if (realAt(R, j, j) ** 2 <= noise * realAt(G, j, j)) return undefined;
-  }
-  return R;
+  return factorUsable(R, gramNorms(G)) === G.rows ? R : undefined;
+}
+
+/** The loss of orthogonality per column that no further pass would reduce. */
+export function roundingLevel(dtype: DType): number {
+  return ROUNDING_LEVEL * precision(dtype).unitRoundoff;
+}
+
+/** The Frobenius norm of the cosines between different columns. */
+function cosineNorm(G: View, lengths: Float64Array): number {
+  if (G.rows === 1) return 0;
+  const cosines = equilibrated(G, lengths);
+  kernels().fill(diagonal(cosines), 0, 0);
+  return entryNorm(cosines);
+}
+
+/**
+ * The stopping rule, for columns whose Gram matrix is G. They need no pass if they are orthonormal
+ * to `tolerance` per column. They need one if they are nearly orthogonal: that pass is then certain
+ * to end at rounding level, and its result is not measured. A negative gⱼⱼ is compared with −1.
+ */
+export function passesLeft(G: View, tolerance = roundingLevel(G.dtype)): 0 | 1 | 'several' {
+  const lengths = gramNorms(G);
+  const cosines = cosineNorm(G, lengths);
+  if (!(cosines <= NEARLY_ORTHOGONAL) || lengths.includes(0)) return 'several';
+  const loss = lengths.reduce((sum, length) => sum + (length * length - 1) ** 2, cosines ** 2);
+  return loss <= tolerance ** 2 * G.rows ? 0 : 1;
 }
 
 /**
  * The paper's shift 11(mn + n² + n)u covers the worst rounding and wastes digits on the usual, so
- * start at the size of the usual and grow.
+ * start 4 bits above nu, the size of the usual, and go up 4 bits until the pivots pass.
  */
 export function shiftedFactor(G: View): View | undefined {
   const least = 16 * G.rows * precision(G.dtype).unitRoundoff;
@@ -79,7 +120,7 @@ export function shiftedFactor(G: View): View | undefined {
 }
 
 /** Entry (j, l) is what column j of Q adds to column l of X, relative to that column's `size`. */
-function shares(norms: Float64Array, R: View, sizes: Float64Array): View {
+function contributions(norms: Float64Array, R: View, sizes: Float64Array): View {
   const terms = allocate(R.rows, R.cols, R.dtype);
   const divisors = sizes.map((size) => size || 1);
   scaleRows(terms, R, norms);
@@ -89,14 +130,14 @@ function shares(norms: Float64Array, R: View, sizes: Float64Array): View {
 
 /** The residual of a pass is of order u·|Q||R|, which only a pivot made of rounding error inflates. */
 function hasGrown(norms: Float64Array, R: View, sizes: Float64Array): boolean {
-  return !columnNorms(shares(norms, R, sizes)).every((growth) => growth <= LARGEST_GROWTH);
+  return !columnNorms(contributions(norms, R, sizes)).every((growth) => growth <= LARGEST_GROWTH);
 }
 
 /**
  * Shifted passes squeeze a dependent column until it carries nothing of X. Any direction serves for
  * such a column, so it gets a random one and a zero row of R. Returns whether any did.
  */
-function replaceIdleColumns(Q: View, terms: View, R: View, random: Random): boolean {
+function replaceNegligibleColumns(Q: View, terms: View, R: View, random: Random): boolean {
   const negligible = precision(Q.dtype).unitRoundoff / Math.sqrt(Q.cols);
   let replaced = false;
   columnNorms(transposed(terms), 'max').forEach((share, j) => {
@@ -113,12 +154,11 @@ function replaceIdleColumns(Q: View, terms: View, R: View, random: Random): bool
  * Writes Q, which may be X, and returns R; or gives up, with Q spoiled, and returns nothing.
  */
 export function choleskyQR(Q: View, X: View, G: View, mostShifts: number): View | undefined {
-  const n = X.cols;
-  const roundingLevel = 2 * n * precision(X.dtype).unitRoundoff;
   const sizes = gramNorms(G);
   let random: Random | undefined;
   let source = X;
   let R: View | undefined;
+  let left = passesLeft(G);
 
   for (let shifts = 0, clean = 0; ;) {
     // Clean passes that do not finish had a pivot that rounding made look usable.
@@ -128,7 +168,8 @@ export function choleskyQR(Q: View, X: View, G: View, mostShifts: number): View 
       clean = 0;
       if (R !== undefined) {
         random ??= new Random(DEFAULT_SEED);
-        if (replaceIdleColumns(Q, shares(gramNorms(G), R, sizes), R, random)) G = gram(Q);
+        const terms = contributions(gramNorms(G), R, sizes);
+        if (replaceNegligibleColumns(Q, terms, R, random)) G = gram(Q);
       }
       step = shiftedFactor(withUnitForZero(G));
       if (step === undefined) return undefined;
@@ -136,13 +177,13 @@ export function choleskyQR(Q: View, X: View, G: View, mostShifts: number): View 
       clean++;
     }
 
-    const isLast =
-      clean > 0 && distanceFromIdentity(equilibrated(G, gramNorms(G))) <= NEARLY_ORTHONORMAL;
+    const isLast = clean > 0 && left !== 'several';
     kernels().choleskyPass({ X: source, R: step, Q, gram: isLast ? undefined : G });
     source = Q;
     R = R === undefined ? step : product(step, R);
 
-    if (isLast || distanceFromIdentity(G) <= roundingLevel) return R;
+    left = isLast ? 0 : passesLeft(G);
+    if (left === 0) return R;
     if (hasGrown(gramNorms(G), R, sizes)) return undefined;
   }
 }

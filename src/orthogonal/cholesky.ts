@@ -1,38 +1,49 @@
 /** Methods that normalize by the Cholesky factor of a Gram matrix. */
-import { equilibrated, gramNorms, shiftedFactor } from '../factor/cholesky-qr';
+import {
+  factorUsable,
+  gramNorms,
+  passesLeft,
+  roundingLevel,
+  shiftedFactor,
+} from '../factor/cholesky-qr';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { clone, columnNorms, entryNorm, scaleRows, solved } from '../kernels/operations';
-import { adjoint, diagonal, realAt, setEntry, type View } from '../kernels/view';
+import { adjoint, realAt, setEntry, type View } from '../kernels/view';
 import type { Measure, Step } from './step';
 
-/** The last pass of a method that promises orthogonality may lose this many u per column. */
+/**
+ * The loss, in u per column, that the last pass of a method which promises orthogonality may leave.
+ * A Gaussian sketch leaves κ ≤ 6 and so needs 36; 64u is 7e-15 in double precision.
+ */
 const LARGEST_FINAL_AMPLIFICATION = 64;
 
-/** Passes that `iterate` may take besides those that follow a shift. */
+/**
+ * The loss that an unshifted pass may leave. One that leaves more divides by pivots that are mostly
+ * rounding, which can inflate W and the residual with it; one within it leaves κ within 2% of 1.
+ */
+const LARGEST_LOSS = 1 / 64;
+
+/** Unshifted passes: three projections reach rounding noise, and three more finish from there. */
 const PASSES = 6;
 
-/**
- * The N of M = NᴴΩN, with Ω written to the step's signs; or else the first column whose pivot is
- * lost in the rounding of terms of these `sizes`.
- */
-function tryFactor(step: Step, M: View, sizes: Float64Array): View | number {
+/** A shift takes about 1/√u off κ, so these reach κ = u⁻⁴, where only exact dependence is left. */
+const MOST_SHIFTS = 8;
+
+/** M = NᴴΩN, with Ω written to the step's signs. N is meaningful in its first `usable` rows. */
+function factorLeading(step: Step, M: View, sizes: Float64Array): { N: View; usable: number } {
   const N = clone(M);
   const { signs } = step;
   const found = signs && allocate(M.rows, 1, M.dtype);
-  const usable = kernels().cholesky(N, found);
-  const noise = 4 * Math.sqrt(M.rows) * step.unitRoundoff;
-  for (let j = 0; j < M.rows; j++) {
-    if (j === usable || realAt(N, j, j) ** 2 <= noise * sizes[j] ** 2) return j;
-    if (signs && found) signs[j] = realAt(found, j);
-  }
-  return N;
+  const usable = factorUsable(N, sizes, found);
+  if (signs && found) for (let j = 0; j < usable; j++) signs[j] = realAt(found, j);
+  return { N, usable };
 }
 
-/** As `tryFactor`, for a method that has no other way. */
+/** The whole factor, for a method that has no other way. */
 export function factor(step: Step, M: View, sizes: Float64Array): View {
-  const N = tryFactor(step, M, sizes);
-  if (typeof N === 'number') throw step.breakdown(N);
+  const { N, usable } = factorLeading(step, M, sizes);
+  if (usable < M.rows) throw step.breakdown(usable);
   return N;
 }
 
@@ -59,14 +70,6 @@ function amplification(N: View, sizes: Float64Array): number {
   sizes.forEach((size, j) => setEntry(inverse, j, j, size));
   kernels().solveTriangular(inverse, adjoint(N), 'lower');
   return entryNorm(inverse) ** 2;
-}
-
-/** The Frobenius norm of the cosines between the columns of W. */
-function coupling(gram: View): number {
-  if (gram.rows === 1) return 0;
-  const cosines = equilibrated(gram, gramNorms(gram));
-  kernels().fill(diagonal(cosines), 0, 0);
-  return entryNorm(cosines);
 }
 
 /** Cholesky QR, which for one column is normalization. V plays no part. */
@@ -107,43 +110,45 @@ export function conclude(step: Step): void {
  */
 export function iterate(step: Step, shifts: number): boolean {
   const { unitRoundoff: u, Q, V } = step;
-  const given = step.context.choices.tolerance;
-  const tolerance = (given ?? 8 * u) * Math.sqrt(Q.cols);
+  const { tolerance } = step.context.choices;
+  const negligibleOverlap = (tolerance ?? roundingLevel(Q.dtype)) * Math.sqrt(Q.cols);
   // An overlap t passes on V's own loss times 1 + t². These factors must multiply to little.
-  const harmless = Math.sqrt(Q.cols / (4 * (V.cols + Q.cols)));
+  const smallOverlap = Math.sqrt(Q.cols / (4 * (V.cols + Q.cols)));
 
   for (let pass = 0, passes = PASSES + shifts; pass < passes; pass++) {
     const measure = step.measure();
     const { gram, along, sizes } = measure;
     const overlap = Math.sqrt(overlaps(measure).reduce((sum, share) => sum + share * share, 0));
     const M = projectedGram(step, measure);
-    let N: View | number | undefined = tryFactor(step, M, sizes);
+    const { N, usable } = factorLeading(step, M, sizes);
+    const left =
+      usable === Q.cols && overlap <= smallOverlap ? passesLeft(gram, tolerance) : 'several';
 
-    if (typeof N !== 'number' && overlap <= harmless) {
-      const cosines = coupling(gram);
-      if (cosines <= 0.5) {
-        const isUnit = (length: number) => Math.abs(length - 1) <= (given ?? 2 * u);
-        if (overlap > (pass === 0 && given === undefined ? 0 : tolerance)) step.subtract(along);
-        if (overlap > tolerance || cosines > tolerance || !gramNorms(gram).every(isUnit)) {
-          step.divide(N);
-        }
-        return true;
-      }
+    if (left !== 'several') {
+      // Unless a loss is allowed, X is projected at least once, so that S holds even tiny coefficients.
+      const mustProject = pass === 0 && tolerance === undefined && overlap > 0;
+      if (overlap > negligibleOverlap || mustProject) step.subtract(along);
+      if (overlap > negligibleOverlap || left > 0) step.divide(N);
+      return true;
     }
-    if (typeof N === 'number' || !(amplification(N, sizes) * u <= 1 / 64)) {
-      // Cancellation against V is cured by projecting alone, and cancellation within W by a shift.
-      N = overlap <= harmless && shifts-- > 0 ? shiftedFactor(M) : undefined;
-      if (N === undefined && overlap <= harmless) return false;
+    if (usable === Q.cols && amplification(N, sizes) * u <= LARGEST_LOSS) {
+      step.subtract(along);
+      step.divide(N);
+    } else if (overlap > smallOverlap) {
+      step.subtract(along); // cancellation against V is cured by projecting alone
+    } else {
+      const shifted = shifts-- > 0 ? shiftedFactor(M) : undefined;
+      if (shifted === undefined) return false;
+      step.subtract(along);
+      step.divide(shifted);
     }
-    step.subtract(along);
-    if (N !== undefined) step.divide(N);
   }
   return false;
 }
 
-/** Algorithm 4.1 of Fukaya et al. 2020. Each shift takes about 1/√u off κ. */
+/** Algorithm 4.1 of Fukaya et al. 2020. */
 export function iterated(step: Step): void {
-  if (iterate(step, 8)) return;
+  if (iterate(step, MOST_SHIFTS)) return;
   normalize(step); // names the column, if one is to blame
   throw step.breakdown();
 }
