@@ -7,7 +7,7 @@ import { columnNorms, entryNorm } from '../kernels/operations';
 import { column, type View } from '../kernels/view';
 import { checkFinite, checkRows, type Operand, shapeOf } from '../matrix/checks';
 import { readOperand, withDType } from '../matrix/input';
-import { toLike } from '../matrix/output';
+import { toLike, toResult } from '../matrix/output';
 import { callback, integer, nonNegative, type Read } from '../options';
 import type { LinearMap, MapSource } from './linear-map';
 import type { IterativeResult, StopReason } from './types';
@@ -21,8 +21,37 @@ export const ITERATIVE_READERS = {
 
 type Options = Read<typeof ITERATIVE_READERS>;
 
+/** The steps of a solve, or of one correction within it. */
+export interface Progress {
+  readonly iterations: number;
+  /** How many more steps may be taken. */
+  readonly remaining: number;
+  /** The reason for ending when no steps remain. */
+  readonly interruption: StopReason;
+  /** Counts a step. */
+  record(residualNorm: number): void;
+}
+
+/**
+ * A correction's share of a solve: at most `steps`. It has a residual in units of its own, `start`
+ * at first, so the history goes on from its last entry in proportion.
+ */
+export function correctionOf(run: Run, start: number, steps = Infinity): Progress {
+  const [last, ratio] = [run.iterations + steps, run.latestResidual / start];
+  return {
+    get iterations() {
+      return run.iterations;
+    },
+    get remaining() {
+      return Math.min(run.remaining, last - run.iterations);
+    },
+    interruption: 'limit',
+    record: (residualNorm) => run.record(ratio * residualNorm),
+  };
+}
+
 /** One solve: AX ≈ B in one dtype, the iterate X, and the steps taken so far. */
-export class Run {
+export class Run implements Progress {
   readonly A: LinearMap;
   readonly B: View;
   readonly X: View;
@@ -70,14 +99,22 @@ export class Run {
     return this.#history.length - 1;
   }
 
-  /** How many more steps may be taken. */
+  get latestResidual(): number {
+    return this.#history[this.iterations];
+  }
+
   get remaining(): number {
     return this.#isStopped ? 0 : this.#limit - this.iterations;
   }
 
-  /** The reason for ending when no steps remain. */
   get interruption(): StopReason {
     return this.#isStopped ? 'stopped' : 'limit';
+  }
+
+  /** The reason for ending, when refinement could not mend a solve that first ended by `reason`. */
+  failure(reason: StopReason): StopReason {
+    if (this.remaining === 0) return this.interruption;
+    return reason === 'converged' ? 'stagnation' : reason;
   }
 
   /** Notes the residual of x0, before any step. */
@@ -88,7 +125,6 @@ export class Run {
     this.#history.push(residualNorm);
   }
 
-  /** Counts a step. */
   record(residualNorm: number): void {
     this.#history.push(residualNorm);
     const answer = this.#onIteration?.({ iteration: this.iterations, residualNorm });
@@ -106,13 +142,13 @@ export class Run {
   /** `residualNorm` is the true one of X. */
   result<Solution>(reason: StopReason, residualNorm: number): IterativeResult<Solution> {
     if (reason === 'converged' && !this.#canProveConvergence()) reason = 'stagnation';
-    return {
+    return toResult({
       x: toLike(this.X, { isVector: this.#isVector }) as Solution,
       converged: reason === 'converged',
       reason,
       iterations: this.iterations,
       residualNorm,
       history: Float64Array.from(this.#history),
-    };
+    });
   }
 }

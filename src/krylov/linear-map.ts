@@ -5,8 +5,9 @@ import { kernels } from '../kernels/backend';
 import { sparseConverted, sparsify } from '../kernels/csr-transforms';
 import type { DType } from '../kernels/dtype';
 import type { Csr } from '../kernels/kernels';
-import { converted, entryNorm } from '../kernels/operations';
-import { adjoint, complexPart, vectorView, type View } from '../kernels/view';
+import { absoluteColumnSums, absoluteProduct } from '../kernels/magnitudes';
+import { converted, entryNorm, scaleRows } from '../kernels/operations';
+import { adjoint, complexPart, transposed, vectorView, type View } from '../kernels/view';
 import { checkFinite } from '../matrix/checks';
 import { readMatrix } from '../matrix/input';
 import { Matrix } from '../matrix/matrix';
@@ -17,6 +18,12 @@ import type { Storage } from '../matrix/types';
 /** Y ← αAX + βY. With β = 0, Y is not read. */
 export type Product = (Y: View, X: View, alpha: number, beta: number) => void;
 
+/** The sums of the rows and of the columns of |A|, with each term times its weight if given. */
+export interface Magnitudes {
+  readonly rowSums: (columnWeights?: Float64Array) => Float64Array;
+  readonly columnSums: (rowWeights?: Float64Array) => Float64Array;
+}
+
 export interface LinearMap {
   readonly rows: number;
   readonly cols: number;
@@ -25,6 +32,8 @@ export interface LinearMap {
   readonly applyAdjoint?: Product;
   /** The stored entries, which an operator does not have. */
   readonly entries?: () => Csr;
+  /** Absent for an operator too. */
+  readonly magnitudes?: Magnitudes;
 }
 
 /** An argument, before the dtype of the whole problem is known. */
@@ -43,6 +52,10 @@ export function sparseMap(S: Csr): Required<LinearMap> {
     apply: (Y, X, alpha, beta) => kernels().sparseMultiply(Y, S, X, alpha, beta),
     applyAdjoint: (Y, X, alpha, beta) => kernels().sparseMultiplyAdjoint(Y, S, X, alpha, beta),
     entries: () => S,
+    magnitudes: {
+      rowSums: (weights) => absoluteProduct(S, false, weights),
+      columnSums: (weights) => absoluteProduct(S, true, weights),
+    },
   };
 }
 
@@ -54,6 +67,28 @@ function denseMap(A: View): LinearMap {
     apply: (Y, X, alpha, beta) => kernels().multiply(Y, A, X, alpha, beta),
     applyAdjoint: (Y, X, alpha, beta) => kernels().multiply(Y, adjoint(A), X, alpha, beta),
     entries: () => (entries ??= sparsify(A)),
+    magnitudes: {
+      rowSums: (weights) => absoluteColumnSums(transposed(A), weights),
+      columnSums: (weights) => absoluteColumnSums(A, weights),
+    },
+  };
+}
+
+/** The product with diag(left)·A·diag(right). An absent factor is the identity. */
+export function scaledProduct(
+  left: Float64Array | undefined,
+  apply: Product,
+  right: Float64Array | undefined,
+): Product {
+  let [input, image]: (View | undefined)[] = [];
+  const like = (X: View, work?: View) =>
+    work?.cols === X.cols ? work : allocate(X.rows, X.cols, X.dtype);
+  return (Y, X, alpha, beta) => {
+    if (right) scaleRows((input = like(X, input)), X, right);
+    if (!left) return apply(Y, input ?? X, alpha, beta);
+    apply((image = like(Y, image)), input ?? X, 1, 0);
+    scaleRows(image, image, left);
+    kernels().add(Y, image, alpha, beta);
   };
 }
 

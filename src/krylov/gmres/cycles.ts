@@ -6,9 +6,10 @@ import { columnNorms, entryNorm } from '../../kernels/operations';
 import { column, columnRange, vectorView, type View } from '../../kernels/view';
 import { isBreakdown, type Orthogonalizer } from '../../orthogonal/orthogonalizer';
 import { ArnoldiProcess } from '../arnoldi-process';
-import type { Run } from '../iteration';
+import type { Progress } from '../iteration';
 import { formResidual, type Product } from '../linear-map';
 import type { Inverse } from '../preconditioners';
+import type { Equations } from '../refinement';
 import type { StopReason } from '../types';
 import { ProjectedProblem } from './projected-problem';
 import { type KrylovBasis, Stepper } from './s-step';
@@ -27,7 +28,7 @@ const MARGIN = 1 / 4;
 const frobenius = (norms: Float64Array) => entryNorm(vectorView(norms));
 
 export class Cycles {
-  readonly #run: Run;
+  readonly #equations: Equations;
   readonly #plan: Plan;
   readonly #R: View;
   /** The next iterate; within a cycle, the preconditioner's output. */
@@ -36,31 +37,30 @@ export class Cycles {
   /** The true residual of each column of X. */
   readonly #norms: Float64Array;
 
-  constructor(run: Run, plan: Plan) {
-    const { A, B, X, tolerance } = run;
-    this.#run = run;
+  constructor(equations: Equations, tolerance: number, plan: Plan) {
+    const { A, B, X } = equations;
+    this.#equations = equations;
     this.#plan = plan;
     this.#R = allocate(B.rows, B.cols, B.dtype);
     this.#work = allocate(B.rows, B.cols, B.dtype);
     this.#targets = columnNorms(B).map((norm) => tolerance * norm);
     formResidual(this.#R, A, X, B);
     this.#norms = columnNorms(this.#R);
-    run.begin(this.residualNorm);
   }
 
   get residualNorm(): number {
     return frobenius(this.#norms);
   }
 
-  solve(): StopReason {
-    const run = this.#run;
-    if (this.#hasConverged()) return 'converged';
+  solve(run: Progress): StopReason {
+    if (this.hasConverged) return 'converged';
     if (run.remaining === 0) return 'limit';
 
-    const { rows, cols, dtype } = run.B;
+    const { B } = this.#equations;
+    const { rows, cols, dtype } = B;
     const { sStep, basis, orthogonalizer } = this.#plan;
     const restart = Math.min(this.#plan.restart, rows, run.remaining);
-    const process = new ArnoldiProcess(this.#product(), orthogonalizer, run.B, restart);
+    const process = new ArnoldiProcess(this.#product(), orthogonalizer, B, restart);
     const projected = new ProjectedProblem(process.H, cols);
     const stepper = new Stepper(process, Math.min(sStep, restart), basis);
     const { unitRoundoff: u } = precision(dtype);
@@ -72,23 +72,32 @@ export class Cycles {
       });
       projected.start(process.start(this.#R));
       stepper.restart();
-      const { k, isRecorded, isOnTarget } = this.#cycle(process, projected, stepper, restart, aims);
+      const { k, isRecorded, isOnTarget } = this.#cycle(
+        run,
+        process,
+        projected,
+        stepper,
+        restart,
+        aims,
+      );
       const Y = projected.solve(k);
       const promised = frobenius(this.#runningNorms(projected.residuals(Y.rows)));
       const hasImproved = this.#update(columnRange(process.V, 0, Y.rows), Y);
       if (!isRecorded) run.record(this.residualNorm);
 
-      if (this.#hasConverged()) return 'converged';
+      if (this.hasConverged) return 'converged';
       if (run.remaining === 0) return run.interruption;
-      const wasHasty = isOnTarget && Y.rows === k && margin === 1;
-      if (wasHasty) margin = MARGIN;
-      const hasFailed = !hasImproved || this.residualNorm * MARGIN > promised;
-      if ((hasFailed && stepper.retreat()) || hasImproved || wasHasty) continue;
+      // The recurrence met the target and the true residual did not: aim lower, once.
+      const aimsLower = isOnTarget && Y.rows === k && margin === 1;
+      if (aimsLower) margin = MARGIN;
+      const fellShort = !hasImproved || this.residualNorm * MARGIN > promised;
+      const hasShortenedStep = fellShort && stepper.retreat();
+      if (hasImproved || aimsLower || hasShortenedStep) continue;
       return process.width === 0 && Y.rows < k ? 'breakdown' : 'stagnation';
     }
   }
 
-  #hasConverged(): boolean {
+  get hasConverged(): boolean {
     return this.#norms.every((norm, j) => norm <= this.#targets[j]);
   }
 
@@ -99,7 +108,7 @@ export class Cycles {
 
   /** With AM⁻¹. */
   #product(): Product {
-    const { apply } = this.#run.A;
+    const { apply } = this.#equations.A;
     const { precondition } = this.#plan;
     if (precondition === undefined) return apply;
     return (Y, X, alpha, beta) => {
@@ -111,13 +120,13 @@ export class Cycles {
 
   /** Extends the basis to k columns. The last step is left to be recorded with its true residual. */
   #cycle(
+    run: Progress,
     process: ArnoldiProcess,
     projected: ProjectedProblem,
     stepper: Stepper,
     restart: number,
     aims: Float64Array,
   ) {
-    const run = this.#run;
     for (let left = Math.min(restart, run.remaining); ;) {
       const { width } = process;
       let k = process.expanded;
@@ -144,7 +153,7 @@ export class Cycles {
 
   /** X ← X + M⁻¹VY in the columns that this does not make worse. Returns whether any really gained. */
   #update(V: View, Y: View): boolean {
-    const { A, B, X } = this.#run;
+    const { A, B, X } = this.#equations;
     const [R, next, norms] = [this.#R, this.#work, this.#norms];
     const { precondition } = this.#plan;
     kernels().multiply(precondition ? R : next, V, Y, 1, 0);
@@ -153,6 +162,7 @@ export class Cycles {
     if (!Number.isFinite(entryNorm(next, 'max'))) kernels().copy(next, X, 'all');
     formResidual(R, A, next, B);
 
+    // Well above the rounding of a norm, and far below any gain that restarts could add up.
     const enough = 1 - precision(X.dtype).unitRoundoff ** (2 / 3);
     let hasImproved = false;
     columnNorms(R).forEach((norm, j) => {

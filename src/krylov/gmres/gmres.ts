@@ -8,7 +8,7 @@ import { ITERATIVE_READERS, Run } from '../iteration';
 import { readMapSource } from '../linear-map';
 import { type Preconditioner, readPreconditioner } from '../preconditioners';
 import type { ArnoldiOptions, IterativeOptions, IterativeResult, OperatorInput } from '../types';
-import { Cycles } from './cycles';
+import { solveInAnyUnits } from './equilibrated';
 import { RecentFirst } from './recent-first';
 import type { KrylovBasis } from './s-step';
 
@@ -45,7 +45,8 @@ const READERS = {
 /**
  * Solves Ax = b for a square A by restarted GMRES. A matrix b is solved as one block, whose columns
  * may be dependent. x has converged if ‖b − Ax‖ ≤ tolerance·‖b‖ in every column, by a residual
- * computed afresh. Not converging is a result, not an error.
+ * computed afresh. If A is stored, that must also hold, within a factor of 10, with the equations
+ * scaled to one size. Not converging is a result, not an error.
  *
  * A step costs a product with A and O(n·restart) for each column of b, and memory is `restart` + 5
  * vectors for each.
@@ -72,7 +73,7 @@ export function gmres<A extends OperatorInput, B extends VectorInput | MatrixInp
       : named;
   const precondition =
     preconditioner === undefined ? undefined : readPreconditioner(preconditioner, rows, dtype);
-  const cycles = new Cycles(run, { restart, sStep, basis, orthogonalizer, precondition });
-  const reason = cycles.solve();
-  return run.result(reason, cycles.residualNorm);
+  const plan = { restart, sStep, basis, orthogonalizer, precondition };
+  const { reason, residualNorm } = solveInAnyUnits(run, plan);
+  return run.result(reason, residualNorm);
 }
