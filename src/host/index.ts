@@ -1,5 +1,6 @@
 /** Node.js, Bun and Deno. The browser build has index.web.ts in its place. */
 import { Buffer } from 'node:buffer';
+import { createHash } from 'node:crypto';
 import { totalmem } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { getHeapStatistics } from 'node:v8';
@@ -13,5 +14,9 @@ export const host: Host = {
   memoryLimit: () => Math.min(probe(totalmem, 0) || Infinity, hardMemoryLimit()),
   heapRoom: () => probe(() => getHeapStatistics().total_available_size, 0) || Infinity,
   uninitializedBuffer: (bytes) => Buffer.allocUnsafeSlow(bytes).buffer,
+  zeroBytes: (length) => Buffer.alloc(length),
   nextTurn: () => setImmediate(),
+  sha256: (bytes) => createHash('sha256').update(bytes).digest(),
+  encodeUtf8: (text) => Buffer.from(text),
+  decodeUtf8: (bytes) => Buffer.from(bytes).toString(),
 };

@@ -25,7 +25,7 @@ import { checkBytes, type ReadOptions, readSettings, type Settings } from './sou
 
 const EXTENSION = /\.(mtx|mm|npy)(\.gz)?$/i;
 
-const isNpy = (bytes: Buffer) => signatureOf(bytes) === 'npy';
+const isNpy = (bytes: Uint8Array) => signatureOf(bytes) === 'npy';
 
 const measure: Measure = (head, settings) =>
   (isNpy(head) ? measureNpy : measureMatrixMarket)(head, settings);
@@ -37,10 +37,10 @@ function readPath(path: unknown): string {
 }
 
 /** Counts as it reads, since a pipe has no size and a file can grow. */
-async function readWithinLimit(path: string, settings: Settings): Promise<Buffer> {
+async function readWithinLimit(path: string, settings: Settings): Promise<Uint8Array> {
   const { size } = await stat(path);
   checkBytes('the file has', size, settings);
-  const chunks: Buffer[] = [];
+  const chunks: Uint8Array[] = [];
   let length = 0;
   for await (const chunk of createReadStream(path, { highWaterMark: Math.max(size, 1 << 16) })) {
     chunks.push(chunk);

@@ -1,4 +1,5 @@
 /** Telling a file by its first bytes, so that an error can say what it was given. */
+import { decodeLatin1 } from '../matrix/bytes';
 
 const SIGNATURES = {
   gzip: /^\x1f\x8b/, // eslint-disable-line no-control-regex
@@ -22,13 +23,13 @@ const DESCRIPTIONS: Record<Signature, string> = {
   html: 'a web page, as a failed download leaves',
 };
 
-export function signatureOf(bytes: Buffer): Signature | undefined {
-  const head = bytes.toString('latin1', 0, 265);
+export function signatureOf(bytes: Uint8Array): Signature | undefined {
+  const head = decodeLatin1(bytes.subarray(0, 265));
   return (Object.keys(SIGNATURES) as Signature[]).find((name) => SIGNATURES[name].test(head));
 }
 
 /** Completes "it is …", for a file that is empty or of a kind known by sight. */
-export function describeFile(bytes: Buffer): string | undefined {
+export function describeFile(bytes: Uint8Array): string | undefined {
   if (bytes.length === 0) return 'empty';
   const signature = signatureOf(bytes);
   return signature && DESCRIPTIONS[signature];

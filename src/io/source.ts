@@ -1,10 +1,7 @@
-/** What every reader starts with: its options, the bytes, and the limit on their size. */
-import { constants } from 'node:buffer';
-import { isAnyArrayBuffer } from 'node:util/types';
-import { invalid, OrthantError } from '../errors';
+/** What every reader starts with: its options, and the limit on size. */
+import { OrthantError } from '../errors';
 import { checkSize } from '../kernels/allocate';
 import { type DType, DTYPES, partsOf } from '../kernels/dtype';
-import { typedArrayName } from '../matrix/arrays';
 import { integer, oneOf, readOptions } from '../options';
 
 /** The contents of a file: a `Buffer`, a `Uint8Array`, a `DataView` or an `ArrayBuffer`. */
@@ -31,22 +28,13 @@ export interface Settings {
 }
 
 const DEFAULT_MAX_BYTES = 2 ** 30;
-const LARGEST_MAX_BYTES = Math.min(2 ** 31 - 1, constants.MAX_LENGTH);
+const LARGEST_MAX_BYTES = 2 ** 31 - 1;
 
 /** @internal */
 export function readSettings(options: unknown): Settings {
   const readers = { dtype: oneOf(DTYPES), maxBytes: integer(1, LARGEST_MAX_BYTES) };
   const { dtype, maxBytes = DEFAULT_MAX_BYTES } = readOptions(options, readers);
   return { dtype, maxBytes };
-}
-
-/** The caller's memory, not a copy. @internal */
-export function readBytes(source: unknown, name: string, expected: string): Buffer {
-  const isView = ArrayBuffer.isView(source) && /^(Uint8|$)/.test(typedArrayName(source) ?? '');
-  if (!isView && !isAnyArrayBuffer(source)) throw invalid(name, expected, source);
-  const buffer = isView ? source.buffer : (source as ArrayBufferLike);
-  if (buffer.byteLength === 0) return Buffer.alloc(0); // a detached buffer cannot be viewed
-  return isView ? Buffer.from(buffer, source.byteOffset, source.byteLength) : Buffer.from(buffer);
 }
 
 /** `subject` completes "… N bytes": for example, "the file has". @internal */
@@ -63,14 +51,21 @@ export function entryBytes(dtype: DType): number {
   return dtype === 'float32' ? 4 : 8 * partsOf(dtype);
 }
 
-/** @internal */
+/**
+ * An empty matrix counts as if it had one row or column: what is then computed from it, a vector
+ * for each column say, grows with its other side.
+ *
+ * @internal
+ */
 export function checkDenseLimits(
   rows: number,
   cols: number,
   dtype: DType,
   settings: Settings,
 ): void {
-  checkBytes(`a ${rows}×${cols} matrix would take`, rows * cols * entryBytes(dtype), settings);
+  const entries = Math.max(rows * cols, rows, cols);
+  const verb = rows * cols === entries ? 'would take' : 'counts as';
+  checkBytes(`a ${rows}×${cols} matrix ${verb}`, entries * entryBytes(dtype), settings);
   checkSize(rows, cols, dtype);
 }
 

@@ -6,9 +6,7 @@ import { jsKernels } from './js/index';
 import type { Kernels } from './kernels';
 import { countIn } from './monitor';
 import type { Addon } from './native/addon';
-import { nativeKernels } from './native/kernels';
-import { loadAddon } from './native/load';
-import { defaultThreads } from './native/threads';
+import { native } from './native/index';
 import { type Simd, SIMD_NAMES } from './simd';
 
 /** What computes the results. */
@@ -61,6 +59,7 @@ function environmentSettings(): Required<Configuration> {
 }
 
 function fallback(settings: State['settings'], reason: string): State {
+  if (settings.backend === 'native') throw new OrthantError('ERR_NO_NATIVE', reason);
   return {
     settings,
     backend: { name: 'js', simd: 'portable', threads: 1, reason },
@@ -79,10 +78,10 @@ function warnOnce(reason: string): void {
 
 function activate(settings: State['settings']): State {
   if (settings.backend === 'js') return fallback(settings, 'the js backend was asked for');
-  addon ??= loadAddon();
+  if (native === undefined) return fallback(settings, 'browsers and edge runtimes load no binary');
+  addon ??= native.loadAddon();
   if (typeof addon === 'string') {
-    if (settings.backend === 'native') throw new OrthantError('ERR_NO_NATIVE', addon);
-    warnOnce(addon);
+    if (settings.backend === 'auto') warnOnce(addon);
     return fallback(settings, addon);
   }
 
@@ -96,10 +95,11 @@ function activate(settings: State['settings']): State {
   }
   const threads =
     settings.threads === 'auto'
-      ? (automaticThreads ??= Math.min(defaultThreads(), MAX_THREADS))
+      ? (automaticThreads ??= Math.min(native.defaultThreads(), MAX_THREADS))
       : settings.threads;
   addon.select(available.indexOf(simd), threads);
-  return { settings, backend: { name: 'native', simd, threads }, kernels: nativeKernels(addon) };
+  const backend: Backend = { name: 'native', simd, threads };
+  return { settings, backend, kernels: native.nativeKernels(addon) };
 }
 
 function current(): State {

@@ -8,6 +8,7 @@ import { setImmediate } from 'node:timers';
 import type { TransferListItem } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { OrthantError } from '../errors';
+import { probe } from '../host/probe';
 import { integer, readOptions } from '../options';
 import type { Reply, Request } from './orthant-worker';
 import { Status } from './status';
@@ -18,7 +19,7 @@ const IDLE_MILLISECONDS = 10_000;
 
 /** Native calls share the cores anyway. Two workers let a small call pass a large one. */
 const limits: PoolConfiguration = {
-  workers: Math.min(Math.max(availableParallelism(), 2), 4),
+  workers: Math.min(Math.max(probe(availableParallelism, 1), 2), 4),
   maxQueue: 1024,
 };
 
@@ -30,13 +31,18 @@ let threads: Piscina | undefined;
 
 /** The workers' script and the library that runs it, unless a bundler has left them behind. */
 function findRuntime() {
-  const filename = typeof __dirname === 'string' ? join(__dirname, 'orthant-worker.js') : '';
-  if (!existsSync(filename)) return undefined;
-  return { filename, library: createRequire(filename)('piscina') as typeof import('piscina') };
+  // One whole expression, from which file tracers such as @vercel/nft reach the script and Piscina.
+  const filename = join(__dirname, 'orthant-worker.js');
+  if (!probe(() => existsSync(filename), false)) return undefined;
+  // Reached through `Reflect`, or bundlers would take in Piscina, and with it another binary.
+  const load: NodeJS.Require = Reflect.apply(createRequire, undefined, [filename]);
+  // The caller's flags, such as `--input-type`, are not meant for a worker. Yarn's loader is.
+  const execArgv = process.versions.pnp ? ['--require', load.resolve('pnpapi')] : [];
+  return { filename, execArgv, library: load('piscina') as typeof import('piscina') };
 }
 
 /** Loaded now, or the first call would stall for it. */
-const runtime = findRuntime();
+const runtime = typeof __dirname === 'string' ? findRuntime() : undefined;
 
 /** @internal */
 export const hasWorkers = runtime !== undefined;
@@ -54,7 +60,7 @@ function cancelAll(): void {
 }
 
 function startThreads(): Piscina {
-  const { filename, library } = runtime!;
+  const { filename, execArgv, library } = runtime!;
   const pool = new library.Piscina({
     filename,
     name: 'perform',
@@ -62,7 +68,7 @@ function startThreads(): Piscina {
     maxThreads: limits.workers,
     idleTimeout: IDLE_MILLISECONDS,
     atomics: 'disabled', // or an idle worker would run no timers, and keep its work arrays
-    execArgv: [], // the caller's preloads and `--input-type` are not meant for this script
+    execArgv,
     resourceLimits: { maxYoungGenerationSizeMb: 6 }, // dead arrays are freed as often as this fills
     recordTiming: false,
   });

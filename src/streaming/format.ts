@@ -2,16 +2,16 @@
  * The stored form of an accumulator, set out field by field in docs/stored-format.md. Version 1 is
  * fixed for good: a change is a new version, read beside this one.
  */
-import { createHash } from 'node:crypto';
-import { types } from 'node:util';
-import { invalid, OrthantError } from '../errors';
+import { OrthantError } from '../errors';
+import { host } from '../host/index';
 import { type DType, partsOf } from '../kernels/dtype';
 import { imaginaryAt, indexOf, realAt } from '../kernels/view';
+import { encodeLatin1, fieldsOf, readBytes } from '../matrix/bytes';
 import { LARGEST_NORM } from './range';
 import { emptyState, type Settings, type State } from './state';
 import { copyTriangle, dataNorms, type Triangle } from './triangle';
 
-const MAGIC = Buffer.from('\x89ORTHLS\n', 'latin1');
+const MAGIC = encodeLatin1('\x89ORTHLS\n');
 const VERSION = 1;
 const DTYPE_CODES: readonly (DType | undefined)[] = [undefined, 'float64', 'float32', 'complex128'];
 const FLAGS = { matrices: 1, settled: 2 };
@@ -33,9 +33,8 @@ const AT = {
 };
 const DIGEST_BYTES = 32;
 
-const digest = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest();
-const preambleCheck = (bytes: Uint8Array) => digest(bytes.subarray(0, AT.check)).readUInt32LE();
-const fieldsOf = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+const preambleCheck = (bytes: Uint8Array) =>
+  fieldsOf(host.sha256(bytes.subarray(0, AT.check))).getUint32(0, true);
 
 function byteLength(settings: Settings, hasSettled: boolean, hasRemoved: boolean): number {
   const { cols, rhs, bandwidth, dtype } = settings;
@@ -99,7 +98,7 @@ export function encode(state: State): Uint8Array {
     },
   });
   const end = next();
-  bytes.set(digest(bytes.subarray(0, end)), end);
+  bytes.set(host.sha256(bytes.subarray(0, end)), end);
   return bytes;
 }
 
@@ -129,7 +128,9 @@ function checkEnvelope(bytes: Uint8Array): void {
   demand(bytes.length === length, `${bytes.length - length} more follow the end`);
   demand(version === VERSION && length > AT.triangles + DIGEST_BYTES, 'the preamble is not valid');
   const end = length - DIGEST_BYTES;
-  demand(digest(bytes.subarray(0, end)).equals(bytes.subarray(end)), 'the checksum does not match');
+  const digest = host.sha256(bytes.subarray(0, end));
+  const matches = digest.every((byte, k) => byte === bytes[end + k]);
+  demand(matches, 'the checksum does not match');
 }
 
 function readSettings(fields: DataView): Settings {
@@ -166,12 +167,8 @@ function checkTriangle(T: Triangle, rows: number): void {
 }
 
 export function decode(input: unknown): State {
-  if (!types.isUint8Array(input) && !types.isAnyArrayBuffer(input)) {
-    throw invalid('bytes', 'a Uint8Array or an ArrayBuffer', input);
-  }
-  // A detached buffer cannot be viewed.
-  if (input.byteLength === 0) throw refusal('truncated: there are none');
-  const bytes = types.isUint8Array(input) ? input : new Uint8Array(input);
+  const bytes = readBytes(input, 'bytes', 'a Uint8Array or an ArrayBuffer');
+  if (bytes.length === 0) throw refusal('truncated: there are none');
   checkEnvelope(bytes);
 
   const fields = fieldsOf(bytes);

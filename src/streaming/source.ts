@@ -1,6 +1,6 @@
 /** Reading batches from a stream or any iterable, one at a time. */
-import { setImmediate } from 'node:timers/promises';
 import { OrthantError } from '../errors';
+import { host } from '../host/index';
 import { deferred, readOptions } from '../options';
 import type { Batch, BatchSource } from './types';
 
@@ -47,7 +47,7 @@ export async function forEachBatch(
     }
     index++;
     if (performance.now() - lastTurn < TURN_MS) continue;
-    await setImmediate();
+    await host.nextTurn();
     lastTurn = performance.now();
   }
 }

@@ -102,6 +102,20 @@ describe('the limit on size', () => {
     expectError(() => parseNpy(longHeader), 'ERR_TOO_LARGE', /header/);
   });
 
+  it('counts the other side of an empty matrix', () => {
+    const options = { maxBytes: 1000 };
+    const parsers = [
+      (rows, cols) => parseMatrixMarket(text('array', `${rows} ${cols}`), options),
+      (rows, cols) => parseMatrixMarket(text('coordinate', `${rows} ${cols} 0`), options),
+      (rows, cols) => parseNpy(npy(`${rows}, ${cols}`), options),
+    ];
+    for (const parse of parsers) {
+      expect(parse(0, 125)).toMatchObject({ rows: 0, cols: 125 });
+      expectError(() => parse(0, 2e9), 'ERR_TOO_LARGE', /maxBytes/);
+      expectError(() => parse(2e9, 0), 'ERR_TOO_LARGE', /maxBytes/);
+    }
+  });
+
   it('allocates nothing for entries that a file only promises', () => {
     const before = process.memoryUsage().arrayBuffers;
     expectError(() => parseMatrixMarket(text('array', '10000 10000')), 'ERR_FORMAT');

@@ -1,4 +1,5 @@
 /** Outside its comments a file is ASCII, so only the wide encodings need decoding. */
+import { decodeLatin1, fieldsOf } from '../../matrix/bytes';
 
 /** By the byte-order mark or, without one, by the zeros around the first character. */
 const ENCODINGS = [
@@ -13,14 +14,14 @@ const SPACE = 0x20;
 const QUESTION_MARK = 0x3f;
 
 /** The text in one byte for each ASCII character, without its byte-order mark. */
-export function narrowed(bytes: Buffer): Buffer {
-  const head = bytes.toString('latin1', 0, 12);
+export function narrowed(bytes: Uint8Array): Uint8Array {
+  const head = decodeLatin1(bytes.subarray(0, 12));
   const encoding = ENCODINGS.find(({ start }) => start.test(head));
   if (encoding === undefined) return bytes.subarray(/^(\xef\xbb\xbf)*/.exec(head)?.[0].length);
 
   const { width, isLittleEndian } = encoding;
-  const units = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const text = Buffer.allocUnsafe(Math.floor(bytes.length / width));
+  const units = fieldsOf(bytes);
+  const text = new Uint8Array(Math.floor(bytes.length / width));
   for (let k = 0; k < text.length; k++) {
     const unit =
       width === 2 ? units.getUint16(2 * k, isLittleEndian) : units.getUint32(4 * k, isLittleEndian);

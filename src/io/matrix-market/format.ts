@@ -1,4 +1,3 @@
-import { constants } from 'node:buffer';
 import { OrthantError } from '../../errors';
 import type { Csr } from '../../kernels/kernels';
 import { imaginaryAt, realAt, type View } from '../../kernels/view';
@@ -64,10 +63,13 @@ export function matrixMarketChunks(A: unknown): Iterable<string> {
 export function formatMatrixMarket(A: MatrixInput | VectorInput): string {
   let text = '';
   for (const chunk of matrixMarketChunks(A)) {
-    if (text.length + chunk.length > constants.MAX_STRING_LENGTH) {
-      throw new OrthantError('ERR_TOO_LARGE', 'A is too large for one string; use writeMatrix');
+    try {
+      text += chunk;
+    } catch (cause) {
+      throw new OrthantError('ERR_TOO_LARGE', 'A is too large for one string; use writeMatrix', {
+        cause,
+      });
     }
-    text += chunk;
   }
   return text;
 }

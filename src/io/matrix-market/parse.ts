@@ -1,11 +1,13 @@
 import { OrthantError } from '../../errors';
+import { host } from '../../host/index';
 import type { DType } from '../../kernels/dtype';
+import { readBytes } from '../../matrix/bytes';
 import type { Matrix } from '../../matrix/matrix';
 import { toMatrix } from '../../matrix/output';
 import { SparseMatrix } from '../../matrix/sparse-matrix';
 import { expanded } from '../gzip';
 import { describeFile } from '../signatures';
-import { type Bytes, readBytes, type ReadOptions, readSettings, type Settings } from '../source';
+import { type Bytes, type ReadOptions, readSettings, type Settings } from '../source';
 import { narrowed } from './encoding';
 import { readArray, readCoordinates } from './entries';
 import { readBanner, readHeader } from './header';
@@ -15,14 +17,14 @@ import { Scanner } from './scanner';
 const LINE_BYTES = 1 << 10;
 const COMMENT_BYTES = 1 << 24;
 
-function scan(bytes: Buffer): Scanner {
+function scan(bytes: Uint8Array): Scanner {
   const kind = describeFile(bytes);
   if (kind === undefined) return new Scanner(narrowed(bytes));
   throw new OrthantError('ERR_FORMAT', `line 1: not a Matrix Market file: it is ${kind}`);
 }
 
 /** A `Measure`. @internal */
-export function measureMatrixMarket(head: Buffer, settings: Settings): number {
+export function measureMatrixMarket(head: Uint8Array, settings: Settings): number {
   const scanner = scan(head);
   const banner = readBanner(scanner);
   if (!scanner.nextLine() || scanner.remaining < LINE_BYTES) return Infinity;
@@ -31,7 +33,7 @@ export function measureMatrixMarket(head: Buffer, settings: Settings): number {
 
 /** From bytes that are not compressed. @internal */
 export function decodeMatrixMarket<D extends DType>(
-  bytes: Buffer,
+  bytes: Uint8Array,
   settings: Settings,
 ): Matrix<D> | SparseMatrix<D> {
   const scanner = scan(bytes);
@@ -59,7 +61,7 @@ export function parseMatrixMarket<D extends DType = 'float64'>(
   const settings = readSettings(options);
   const bytes =
     typeof source === 'string'
-      ? Buffer.from(source)
+      ? host.encodeUtf8(source)
       : readBytes(source, 'source', 'the text or the bytes of a file');
   return decodeMatrixMarket<D>(expanded(bytes, measureMatrixMarket, settings), settings);
 }

@@ -1,5 +1,6 @@
 /** Lines, words and correctly rounded numbers, read from bytes in one pass. */
 import { describe, type ErrorCode, OrthantError } from '../../errors';
+import { host } from '../../host/index';
 import { HEAD_LIMIT, nearestDouble } from './decimal';
 
 const [TAB, LF, CR, SUB, SPACE] = [0x09, 0x0a, 0x0d, 0x1a, 0x20];
@@ -34,10 +35,10 @@ function advice(word: string): string {
 }
 
 export class Scanner {
-  readonly #bytes: Buffer;
+  readonly #bytes: Uint8Array;
   #position = 0;
 
-  constructor(bytes: Buffer) {
+  constructor(bytes: Uint8Array) {
     this.#bytes = bytes;
   }
 
@@ -62,7 +63,7 @@ export class Scanner {
     while (bytes[this.#position] <= SPACE) this.#position++;
     const start = this.#position;
     this.#position = this.#endOfLine(start);
-    return bytes.toString('utf8', start, Math.min(this.#position, start + LONGEST_WORD));
+    return host.decodeUtf8(bytes.subarray(start, Math.min(this.#position, start + LONGEST_WORD)));
   }
 
   /** Moves past blank lines and comments. Returns whether anything follows them. */
@@ -170,7 +171,7 @@ export class Scanner {
     while (k < bytes.length && !isSpace(bytes[k])) k++;
     if (k - start > LONGEST_WORD) throw this.error(`a word is longer than ${LONGEST_WORD} bytes`);
     this.#position = k;
-    return bytes.toString('utf8', start, k);
+    return host.decodeUtf8(bytes.subarray(start, k));
   }
 
   #convert(word: string): number {

@@ -1,5 +1,4 @@
 /** NumPy's element types, and how each becomes floating point. */
-import { endianness } from 'node:os';
 import type { DType } from '../../kernels/dtype';
 
 /** Numbers from bytes in the order of this machine. */
@@ -14,7 +13,7 @@ export interface ElementType {
 }
 
 /** The mark of this machine's byte order. */
-export const NATIVE_ORDER = endianness() === 'LE' ? '<' : '>';
+export const NATIVE_ORDER = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? '<' : '>';
 
 type IntegerArray = { readonly length: number; readonly [k: number]: number | bigint };
 

@@ -1,6 +1,8 @@
 import { OrthantError } from '../../errors';
+import { host } from '../../host/index';
 import { kernels } from '../../kernels/backend';
 import { view } from '../../kernels/view';
+import { encodeLatin1 } from '../../matrix/bytes';
 import { readOperand } from '../../matrix/input';
 import type { MatrixInput, VectorInput } from '../../matrix/types';
 import { entryBytes } from '../source';
@@ -14,11 +16,11 @@ const PREFIX = '\x93NUMPY\x01\x00\x76\x00';
 /** A multiple of 64, as the format asks, with room for any shape. */
 const HEADER_BYTES = 128;
 
-function allocateFile(length: number): Buffer {
+function allocateFile(length: number): Uint8Array {
   try {
-    return Buffer.alloc(length);
+    return host.zeroBytes(length);
   } catch (cause) {
-    const message = `A would take ${length} bytes, more than a Buffer can hold here`;
+    const message = `A would take ${length} bytes, more than an array can hold here`;
     throw new OrthantError('ERR_TOO_LARGE', message, { cause });
   }
 }
@@ -27,7 +29,7 @@ function allocateFile(length: number): Buffer {
  * The bytes of a NumPy .npy file, version 1.0, with the dtype and the exact entries of A. A vector
  * is written with one dimension, and a `SparseMatrix` is expanded. O(mn).
  *
- * @throws `ERR_TOO_LARGE` for more bytes than a `Buffer` holds.
+ * @throws `ERR_TOO_LARGE` for more bytes than a `Uint8Array` holds.
  */
 export function formatNpy(A: MatrixInput | VectorInput): Uint8Array {
   const { view: source, isVector } = readOperand(A, 'A');
@@ -39,7 +41,7 @@ export function formatNpy(A: MatrixInput | VectorInput): Uint8Array {
   const dictionary = `{'descr': '${NATIVE_ORDER}${TYPE_CODES[dtype]}', 'fortran_order': ${order}, 'shape': (${shape}), }`;
 
   const file = allocateFile(HEADER_BYTES + rows * cols * entryBytes(dtype));
-  file.write(`${(PREFIX + dictionary).padEnd(HEADER_BYTES - 1)}\n`, 'latin1');
+  file.set(encodeLatin1(`${(PREFIX + dictionary).padEnd(HEADER_BYTES - 1)}\n`));
   const data = new (dtype === 'float32' ? Float32Array : Float64Array)(
     file.buffer as ArrayBuffer,
     HEADER_BYTES,

@@ -1,6 +1,7 @@
 /** The header of a .npy file: a magic string, a version, a length, and a Python dictionary. */
 import { describe, OrthantError } from '../../errors';
 import { type DType, partsOf } from '../../kernels/dtype';
+import { decodeLatin1, fieldsOf } from '../../matrix/bytes';
 import { describeFile, signatureOf } from '../signatures';
 import { checkDenseLimits, resultDType, type Settings } from '../source';
 import { ELEMENT_TYPES, type ElementType, NATIVE_ORDER } from './elements';
@@ -42,7 +43,7 @@ function broken(cause: string): OrthantError {
 }
 
 /** Where the dictionary lies, which may be past the end of `bytes`. */
-export function locateHeader(bytes: Buffer): { first: number; last: number } {
+export function locateHeader(bytes: Uint8Array): { first: number; last: number } {
   if (signatureOf(bytes) !== 'npy') {
     const kind = describeFile(bytes);
     const cause = kind === undefined ? 'it does not start with \\x93NUMPY' : `it is ${kind}`;
@@ -54,7 +55,7 @@ export function locateHeader(bytes: Buffer): { first: number; last: number } {
     throw broken(`the version must be 1.0, 2.0 or 3.0, but is ${major}.${minor}`);
   }
   const lengthBytes = major === 1 ? 2 : 4;
-  const length = bytes.readUIntLE(8, lengthBytes);
+  const length = fieldsOf(bytes)[major === 1 ? 'getUint16' : 'getUint32'](8, true);
   if (length > LONGEST_HEADER) {
     const cause = `.npy header: it claims ${length} bytes, past the limit of ${LONGEST_HEADER}`;
     throw new OrthantError('ERR_TOO_LARGE', cause);
@@ -113,10 +114,10 @@ function readShape(tuple: string): [number, number] {
 }
 
 /** Refuses a matrix past the limit. */
-export function readHeader(bytes: Buffer, settings: Settings): Header {
+export function readHeader(bytes: Uint8Array, settings: Settings): Header {
   const { first, last: start } = locateHeader(bytes);
   if (start > bytes.length) throw broken(`the file ends after ${bytes.length} of ${start} bytes`);
-  const [descr, order, shape] = readDictionary(bytes.toString('latin1', first, start).trim());
+  const [descr, order, shape] = readDictionary(decodeLatin1(bytes.subarray(first, start)).trim());
   const { element, isSwapped } = readElement(descr);
   if (order !== 'True' && order !== 'False') {
     throw broken(`fortran_order must be True or False, but is ${describe(order)}`);

@@ -3,23 +3,28 @@ import { allocateAlone } from '../../kernels/allocate';
 import type { DType } from '../../kernels/dtype';
 import { converted } from '../../kernels/operations';
 import { type View, view } from '../../kernels/view';
+import { readBytes } from '../../matrix/bytes';
 import type { Matrix } from '../../matrix/matrix';
 import { toMatrix } from '../../matrix/output';
 import { expanded } from '../gzip';
-import { type Bytes, readBytes, type ReadOptions, readSettings, type Settings } from '../source';
+import { type Bytes, type ReadOptions, readSettings, type Settings } from '../source';
 import { type Header, locateHeader, readHeader } from './header';
 
 /** Enough for trailing bytes to be reported as such. */
 const SPARE_BYTES = 1 << 16;
 
-const SWAPS = { 2: 'swap16', 4: 'swap32', 8: 'swap64' } as const;
+const WORDS = { 1: Uint8Array, 2: Uint16Array, 4: Uint32Array, 8: BigUint64Array };
 
 /** The entries in memory of their own, aligned and in this machine's byte order. */
-function readNumbers(bytes: Buffer, { element, isSwapped, start, end }: Header): View['data'] {
+function readNumbers(bytes: Uint8Array, { element, isSwapped, start, end }: Header): View['data'] {
   const { buffer } = allocateAlone(Math.ceil((end - start) / 8), 1, 'float64').data;
-  const copy = Buffer.from(buffer, 0, end - start);
-  bytes.copy(copy, 0, start);
-  if (isSwapped && element.width !== 1) copy[SWAPS[element.width]]();
+  const copy = new Uint8Array(buffer, 0, end - start);
+  copy.set(bytes.subarray(start));
+  if (isSwapped) {
+    // Reversing all the bytes turns each number round, and also their order, which is put back.
+    copy.reverse();
+    new WORDS[element.width](buffer as ArrayBuffer, 0, copy.length / element.width).reverse();
+  }
   return element.decode(buffer);
 }
 
@@ -29,13 +34,13 @@ function checkFitsSingle(numbers: View['data']): void {
 }
 
 /** A `Measure`. @internal */
-export function measureNpy(head: Buffer, settings: Settings): number {
+export function measureNpy(head: Uint8Array, settings: Settings): number {
   if (locateHeader(head).last > head.length) return Infinity;
   return readHeader(head, settings).end + SPARE_BYTES;
 }
 
 /** From bytes that are not compressed. @internal */
-export function decodeNpy<D extends DType>(bytes: Buffer, settings: Settings): Matrix<D> {
+export function decodeNpy<D extends DType>(bytes: Uint8Array, settings: Settings): Matrix<D> {
   const header = readHeader(bytes, settings);
   const { rows, cols, element, dtype, start, end } = header;
   if (bytes.length !== end) {

@@ -20,3 +20,11 @@ export interface Addon {
   trim(): void;
   readonly kernels: Record<Exclude<keyof Kernels, 'prepare'>, NativeKernel>;
 }
+
+/** What a host that can load binaries supplies. */
+export interface NativeSupport {
+  /** The binary for this platform, or why there is none and what to do about it. */
+  loadAddon(): Addon | string;
+  nativeKernels(addon: Addon): Kernels;
+  defaultThreads(): number;
+}

@@ -1,0 +1,3 @@
+import type { NativeSupport } from './addon';
+
+export const native: NativeSupport | undefined = undefined;
