@@ -39,6 +39,11 @@ typedef struct {
   view X, V, S, R, Q, gram, cross;
 } pass;
 
+typedef struct {
+  view high, low, A, low_A, B, low_B;
+  double sign;
+} entry_products;
+
 /* The arrays are as long as the shape needs. Their contents are checked by the kernel that reads
  * them. */
 typedef struct {
@@ -67,6 +72,7 @@ typedef struct {
   void (*rotate)(view A, sweep G, bool inverse);
   void (*rotate_against)(turn operands);
   void (*accumulate_product)(view high, view low, view A, view X, double sign);
+  void (*accumulate_entries)(entry_products operands);
   void (*normal_residual)(view residual, view gradient, view A, view X, view B);
   void (*sparse_multiply)(view Y, csr S, view X, double alpha, double beta);
   void (*sparse_multiply_adjoint)(view y, csr S, view x, double alpha, double beta);

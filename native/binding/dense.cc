@@ -194,6 +194,15 @@ Napi::Value AccumulateProduct(Arguments &in) {
   return in.Run([&](Table table) { table.accumulate_product(high, low, A, X, sign); });
 }
 
+Napi::Value AccumulateEntries(Arguments &in) {
+  entry_products p = {in.Output(), in.Output(),        in.Input(), in.OptionalInput(),
+                      in.Input(),  in.OptionalInput(), in.Number()};
+  in.Require(p.sign == 1 || p.sign == -1, "sign must be 1 or -1");
+  for (const view &operand : {p.low, p.A, p.low_A, p.B, p.low_B})
+    in.RequireShape(operand, p.high.rows, p.high.cols, "all operands must have one shape");
+  return in.Run([&](Table table) { table.accumulate_entries(p); });
+}
+
 Napi::Value NormalResidual(Arguments &in) {
   view residual = in.Output(), gradient = in.Output(), A = in.Input(), X = in.Input(),
        B = in.Input();
@@ -224,6 +233,7 @@ void AddDenseKernels(Napi::Object kernels, Settings *settings) {
   Define<Rotate>(kernels, "rotate", settings);
   Define<RotateAgainst>(kernels, "rotateAgainst", settings);
   Define<AccumulateProduct>(kernels, "accumulateProduct", settings);
+  Define<AccumulateEntries>(kernels, "accumulateEntries", settings);
   Define<NormalResidual>(kernels, "normalResidual", settings);
 }
 

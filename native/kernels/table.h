@@ -43,6 +43,7 @@ TARGET("avx2,fma")
 #include "cholesky_pass.h"
 #include "copy.h"
 #include "doubled.h"
+#include "doubled_entries.h"
 #include "entrywise.h"
 #include "givens.h"
 #include "householder.h"
@@ -76,6 +77,7 @@ const kernel_table TABLE = {
     .rotate = rotate,
     .rotate_against = rotate_against,
     .accumulate_product = accumulate_product,
+    .accumulate_entries = accumulate_entries,
     .normal_residual = normal_residual,
     .sparse_multiply = sparse_multiply,
     .sparse_multiply_adjoint = sparse_multiply_adjoint,

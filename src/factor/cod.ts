@@ -4,13 +4,15 @@ import { kernels } from '../kernels/backend';
 import {
   clone,
   converted,
-  entryNorm,
   identity,
   identityPermutation,
+  inversePermutation,
   product,
   reals,
   scaleColumns,
   scaleRows,
+  selectColumns,
+  solved,
 } from '../kernels/operations';
 import {
   adjoint,
@@ -24,9 +26,15 @@ import {
   type View,
 } from '../kernels/view';
 import { checkNoOverflow } from '../matrix/checks';
-import { dependencies, levelUnits, selectIndependent } from './dependencies';
+import {
+  dependencies,
+  hasLevelColumns,
+  keepsFit,
+  levelUnits,
+  selectIndependent,
+} from './dependencies';
 import { factorize } from './factorize';
-import { numericalRank, type RankCriteria, rankTolerance } from './rank';
+import { factorNoise, type RankCriteria, rankCut } from './rank';
 import { rescued } from './scaling';
 import { decomposeSingular } from './svd/svd';
 import {
@@ -40,21 +48,26 @@ import {
   widened,
 } from './unitary';
 
-/** A ≈ Q·[T 0; 0 0]·Zᴴ, where T is upper triangular, regular, and has the order of the rank. */
-export interface Complete {
-  readonly Q: Unitary;
+/** The unknowns Z·[T⁻¹c; 0], where T is upper triangular and regular. */
+interface Unknowns {
   readonly T: View;
   readonly Z: Unitary;
-  readonly rank: number;
 }
 
-export interface CompleteOptions extends RankCriteria {
-  /** With `'basic'`, Z is a permutation, and the columns of A past the rank count as zero. */
-  readonly solution?: 'minimum-norm' | 'basic';
-  /** The rank, if it is settled already. */
-  readonly rank?: number;
-  /** The rows of A, if they are not those of Q. */
-  readonly rows?: number;
+/** A ≈ Q·[T 0; 0 0]·Zᴴ, where T has the order of the rank. */
+export interface Complete extends Unknowns {
+  readonly Q: Unitary;
+  readonly rank: number;
+  /**
+   * Where the columns differ in size, the basic solution, whose Z is a permutation; and the R of A
+   * in its own column order, to compare their fits.
+   */
+  readonly basic?: Unknowns & { readonly R: View };
+}
+
+/** A[:, permutation] = QR, and how its rank was judged. */
+interface Judged extends Factors, RankCriteria {
+  readonly permutation?: Int32Array;
 }
 
 /** [I W] = [S 0]·Zᴴ with S upper triangular: the QR of its adjoint, with the rank's order reversed. */
@@ -82,47 +95,40 @@ function truncated(R: View, rank: number): Complete {
 }
 
 /** The decomposition of R itself, when its rank is below its width. */
-function decomposeDeficient(R: View, rank: number, rows: number, options: CompleteOptions) {
-  const isBasic = options.solution === 'basic';
-  const isAsGiven = options.rcond !== undefined && rank < R.rows;
-  if (isAsGiven && !isBasic) return truncated(R, rank);
+function decomposeDeficient({ Q, R, rcond, scales }: Judged, rank: number): Complete {
+  if (rcond !== undefined && rank < R.rows) return truncated(R, rank);
 
-  const units = isAsGiven ? reals(R.cols).fill(entryNorm(R, 'max')) : levelUnits(R, options.scales);
-  const selection = selectIndependent(R, rank, units);
-  const { Q } = selection;
+  const selection = selectIndependent(R, rank, levelUnits(R, scales));
   const order = rowOrder(selection.order, R.dtype);
   const R11 = clone(columnRange(selection.top, 0, rank));
   scaleColumns(R11, R11, selection.units.subarray(0, rank));
-  if (isBasic) return { Q, T: R11, Z: order };
-
-  const W = dependencies(selection, rankTolerance(rows, R.cols, R.dtype));
+  const W = dependencies(
+    selection,
+    rankCut(R.cols, R.dtype, factorNoise(describe(Q).rows, R.dtype)),
+  );
   checkNoOverflow(W, 'the ratio of two dependent columns');
   const { S, Z } = eliminateDependent(W);
-  return { Q, T: product(R11, S), Z: compose(order, Z) };
+  const basic = hasLevelColumns(R) ? undefined : { T: R11, Z: order, R };
+  return { Q: selection.Q, T: product(R11, S), Z: compose(order, Z), rank, basic };
 }
 
 /**
- * Completes A[:, permutation] = QR. Rank is judged in scaled columns, but Z is unitary in the
- * unknowns as they are. At full column rank T is R itself; otherwise this costs O(n³).
+ * Completes a QR. Rank is judged in scaled columns, but Z is unitary in the unknowns as they are. At
+ * full column rank T is R itself; otherwise this costs O(n³).
  */
-export function completeOrthogonal(
-  { Q, R, permutation }: Factors & { readonly permutation?: Int32Array },
-  options: CompleteOptions = {},
-): Complete {
-  const { rows = describe(Q).rows, rank = numericalRank(R, rows, options) } = options;
-  const order = permutation ?? identityPermutation(R.cols);
-  if (rank === R.cols) return { Q, T: R, Z: rowOrder(order, R.dtype), rank };
+export function completeOrthogonal(factors: Judged, rank: number): Complete {
+  const { Q, R, permutation = identityPermutation(R.cols) } = factors;
+  const order = rowOrder(permutation, R.dtype);
+  if (rank === R.cols) return { Q, T: R, Z: order, rank };
 
-  const inner = decomposeDeficient(R, rank, rows, options);
+  const inner = decomposeDeficient(factors, rank);
   checkNoOverflow(inner.T, 'the triangular factor');
-  const Z =
-    inner.Z.kind === 'order'
-      ? rowOrder(
-          inner.Z.order.map((j) => order[j]),
-          R.dtype,
-        )
-      : compose(rowOrder(order, R.dtype), inner.Z);
-  return { Q: compose(Q, inner.Q), T: inner.T, Z, rank };
+  const basic = inner.basic && {
+    T: inner.basic.T,
+    Z: compose(order, inner.basic.Z),
+    R: selectColumns(R, inversePermutation(permutation)),
+  };
+  return { Q: compose(Q, inner.Q), T: inner.T, Z: compose(order, inner.Z), rank, basic };
 }
 
 /** Y ← diag(rowFactors)·Y·diag(columnFactors)⁻¹ for powers of two, whose ratios may be out of range. */
@@ -140,17 +146,31 @@ function unscale(Y: View, rowFactors: Float64Array, columnFactors: Float64Array)
   });
 }
 
-/**
- * The least-squares solution Z·[T⁻¹·(QᴴB)₁; 0], in a new matrix, at any scale of T and B. It has
- * the dtype of B, which may be wider than that of the factors.
- */
-export function solveComplete({ Q, T, Z, rank }: Complete, B: View): View {
-  const left = rescued(converted(T, B.dtype));
-  const right = rescued(B);
-  const Y = project(widened(Q, B.dtype), right.scaled, rank);
-  kernels().solveTriangular(Y, left.scaled, 'upper');
-  if (left.factors || right.factors) {
-    unscale(Y, left.factors ?? reals(rank).fill(1), right.factors ?? reals(B.cols).fill(1));
+/** At any scale of T, for c = C·diag(factors)⁻¹. */
+function solveFor({ T, Z }: Unknowns, C: View, factors?: Float64Array): View {
+  const left = rescued(converted(T, C.dtype));
+  const Y = solved(left.scaled, 'upper', C);
+  if (left.factors || factors) {
+    unscale(Y, left.factors ?? reals(T.rows).fill(1), factors ?? reals(C.cols).fill(1));
   }
-  return expand(widened(Z, B.dtype), Y);
+  return expand(widened(Z, C.dtype), Y);
+}
+
+/** The shortest solution for C = (QᴴB)₁·diag(factors), or the basic one if only that keeps the fit. */
+export function solveReduced(complete: Complete, C: View, factors?: Float64Array): View {
+  const shortest = solveFor(complete, C, factors);
+  if (!complete.basic) return shortest;
+  const { R } = complete.basic;
+  const basic = solveFor(complete.basic, C, factors);
+  return keepsFit(converted(R, C.dtype), shortest, basic, R.dtype) ? shortest : basic;
+}
+
+/**
+ * The least-squares solution, in a new matrix, at any scale of T and B. It has the dtype of B, which
+ * may be wider than that of the factors.
+ */
+export function solveComplete(complete: Complete, B: View): View {
+  const { scaled, factors } = rescued(B);
+  const C = project(widened(complete.Q, B.dtype), scaled, complete.rank);
+  return solveReduced(complete, C, factors);
 }

@@ -1,10 +1,14 @@
 /** Which columns of a deficient matrix to keep, and how the others depend on them. */
 import { kernels } from '../kernels/backend';
+import { type DType, precision } from '../kernels/dtype';
+import { rounded } from '../kernels/doubled';
 import {
   clone,
   columnNorms,
   entryNorm,
+  extent,
   identityPermutation,
+  product,
   scaleColumns,
   scaleRows,
   selectColumns,
@@ -13,8 +17,10 @@ import {
 import { block, column, columnRange, magnitudeAt, rowRange, type View } from '../kernels/view';
 import { householderQR } from './householder-qr';
 import { permuteColumns, pivotsFirst } from './pivoting/blocks';
-import { inverseRowNorms, strongPivots } from './pivoting/strong';
-import { dividedColumns } from './rank';
+import { strongPivots } from './pivoting/strong';
+import { dividedColumns, rankTolerance } from './rank';
+import { denseTriangle } from './triangular/dense';
+import { inverseRowNorms } from './triangular/triangular';
 import { project, type Unitary } from './unitary';
 
 /** R[:, order] ≈ Q·[top; 0]·diag(units), where `top` = [R₁₁ R₁₂] has as many rows as the rank. */
@@ -25,10 +31,13 @@ export interface Selection {
   readonly units: Float64Array;
 }
 
-/** How much of their difference in size columns keep while they compete. */
+/**
+ * How much of their difference in size columns keep while they compete. It must exceed the factor of
+ * 2 that strong pivoting lets pass, and it can cost as much in the condition of the kept columns.
+ */
 const PREFERENCE = 16;
 
-/** A coefficient above this is never taken for rounding error. */
+/** With fewer than three digits of a relation known, none of its coefficients is called noise. */
 const LARGEST_NOISE = 2 ** -10;
 
 /**
@@ -37,9 +46,7 @@ const LARGEST_NOISE = 2 ** -10;
  */
 export function levelUnits(R: View, scales?: Float64Array): Float64Array {
   const sizes = scales ?? columnNorms(R, 'max');
-  const exponents = sizes.filter((size) => size > 0).map(Math.log2);
-  const least = exponents.reduce((a, b) => Math.min(a, b), Infinity);
-  const most = exponents.reduce((a, b) => Math.max(a, b), -Infinity);
+  const [least, most] = extent(sizes.filter((size) => size > 0).map(Math.log2));
   const kept = Math.min(1, Math.log2(PREFERENCE) / (most - least));
   return sizes.map((size) => (size === 0 ? 1 : size / 2 ** (kept * (Math.log2(size) - least))));
 }
@@ -84,7 +91,7 @@ export function dependencies({ top, units }: Selection, tolerance: number): View
   columnNorms(R12).forEach((norm, j) => {
     const muchSmaller = units[rank + j] / PREFERENCE;
     if (norm === 0 || smallestUnit > muchSmaller) return;
-    const rho = (sensitivity ??= inverseRowNorms(R11));
+    const rho = (sensitivity ??= inverseRowNorms(denseTriangle(R11)));
     const noise = tolerance * norm;
     const support = kept.filter(
       (i) =>
@@ -96,4 +103,39 @@ export function dependencies({ top, units }: Selection, tolerance: number): View
   scaleColumns(W, W, units.subarray(rank));
   scaleRows(W, W, units.subarray(0, rank), 'divide');
   return W;
+}
+
+/** Whether the columns are so alike in size that the shortest solution cannot have large terms. */
+export function hasLevelColumns(R: View): boolean {
+  const [least, most] = extent(columnNorms(R, 'max').filter((size) => size > 0));
+  return most <= PREFERENCE * least;
+}
+
+/** Σⱼ‖rⱼ‖·|xⱼ| for each column of X: the size of the terms that RX sums, and so of its rounding. */
+export function termSums(norms: Float64Array, X: View): Float64Array {
+  const terms = clone(X);
+  scaleRows(terms, terms, norms);
+  return columnNorms(terms, 'one');
+}
+
+/** A change in the fitted values is noticeable from here on: its square is then u/64 of theirs. */
+export function noticeableShare(dtype: DType): number {
+  return Math.sqrt(precision(dtype).unitRoundoff) / 8;
+}
+
+/**
+ * Whether X, once rounded to `dtype`, fits as well as the basic solution. The shortest solution may
+ * replace small columns by differences of far larger ones, and no rounded x can then hold the fit.
+ * The fitted values may move unnoticeably, or by what the rank rule calls rounding in the basic one.
+ */
+export function keepsFit(R: View, X: View, basic: View, dtype: DType): boolean {
+  const norms = columnNorms(R);
+  const [terms, basicTerms] = [termSums(norms, X), termSums(norms, basic)];
+  const fitted = columnNorms(product(R, basic));
+  return columnNorms(product(R, rounded(X, basic, -1))).every((moved, j) => {
+    const allowed =
+      noticeableShare(dtype) * fitted[j] + rankTolerance(R.cols, dtype) * basicTerms[j];
+    // A basic solution that overflows is no alternative.
+    return !(allowed < Infinity) || moved + precision(dtype).unitRoundoff * terms[j] <= allowed;
+  });
 }

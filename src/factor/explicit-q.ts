@@ -3,7 +3,7 @@ import type { Reflectors } from '../kernels/kernels';
 import { clone, product } from '../kernels/operations';
 import { adjoint, columnRange, type View } from '../kernels/view';
 import { convertReflectors, reflect } from './householder-qr';
-import type { Operations } from './unitary';
+import type { Operations } from './unitary-operations';
 
 /** Orthonormal columns stored as they are, which stand for any unitary matrix that starts with them. */
 export interface Explicit {

@@ -18,7 +18,7 @@ import {
   transposed,
   type View,
 } from '../kernels/view';
-import type { Factors, Operations } from './unitary';
+import type { FactorsOf, Operations } from './unitary-operations';
 
 /** Qᴴ is the sweeps in order, and then a division of the leading rows by `phases`. */
 export interface Rotations {
@@ -66,7 +66,7 @@ function removePhases(R: View): View {
 }
 
 /** With p subdiagonals and q superdiagonals: O(np(p + q)) flops, so 3n² for Hessenberg. Keeps A. */
-export function givensQR(A: View): Factors {
+export function givensQR(A: View): FactorsOf<Rotations> {
   const { rows: m, cols: n, dtype } = A;
   const k = Math.min(m, n);
   const lower = kernels().lowerBandwidth(A);

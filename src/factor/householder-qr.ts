@@ -5,7 +5,7 @@ import { type DType, partsOf } from '../kernels/dtype';
 import type { Reflectors } from '../kernels/kernels';
 import { clone } from '../kernels/operations';
 import { columnRange, rowRange, type View } from '../kernels/view';
-import type { Factors, Operations } from './unitary';
+import type { FactorsOf, Operations } from './unitary-operations';
 
 /** Each level after the first factors the stacked triangles of the one before; the last has one leaf. */
 export interface ReflectorTree {
@@ -45,7 +45,11 @@ export function reflect(
  * Overwrites A. With `k` below min(m, n), R has k rows and A keeps the trailing block of QᴴA.
  * R is written to `target`, if one is given.
  */
-export function householderQR(A: View, k = Math.min(A.rows, A.cols), target?: View): Factors {
+export function householderQR(
+  A: View,
+  k = Math.min(A.rows, A.cols),
+  target?: View,
+): FactorsOf<ReflectorTree> {
   const { reflectors, R } = reflect(A, k, 1, target);
   return { Q: { kind: 'reflectors', levels: [reflectors] }, R };
 }
@@ -58,7 +62,7 @@ export function leafCount(A: View): number {
 }
 
 /** Overwrites A. */
-export function tsqr(A: View): Factors {
+export function tsqr(A: View): FactorsOf<ReflectorTree> {
   const k = Math.min(A.rows, A.cols);
   const levels: Reflectors[] = [];
   let stack = A;

@@ -11,7 +11,7 @@ import { columnRule } from './pivoting/column';
 import { type PivotPolicy, policyRule } from './pivoting/policy';
 import { randomizedRule } from './pivoting/randomized';
 import { strongRule } from './pivoting/strong';
-import { numericalRank } from './rank';
+import { factorNoise, numericalRank } from './rank';
 import { normalizer, rescueFactors } from './scaling';
 import { compose, rowOrder } from './unitary';
 
@@ -47,7 +47,8 @@ function ruleFor(options: PivotOptions, rows: number, factor: number): PivotRule
   const { pivoting, seed = DEFAULT_SEED, rcond } = options;
   if (typeof pivoting === 'function') return policyRule(pivoting, factor);
   if (pivoting === 'randomized') return randomizedRule(seed);
-  if (pivoting === 'strong') return strongRule((R) => numericalRank(R, rows, { rcond }));
+  if (pivoting === 'strong')
+    return strongRule((R) => numericalRank(R, { rcond, noise: factorNoise(rows, R.dtype) }));
   return columnRule;
 }
 

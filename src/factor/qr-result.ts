@@ -8,6 +8,7 @@ import { readOperand, withDType } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
 import { toLike, toSharedMatrix } from '../matrix/output';
 import type { Common, DTypeOf, Like, MatrixInput, Promote, VectorInput } from '../matrix/types';
+import { refuseOptions } from '../options';
 import { solveComplete } from './cod';
 import type { QRMethod } from './factorize';
 import { completed, condOf, type QRState, rankOf, thinQ } from './qr-state';
@@ -74,12 +75,16 @@ export class QR<D extends DType = 'float64'> {
   }
 
   /** The condition number of A in the 2-norm, as from `cond`. O(nk²) on first use. */
-  cond(): number {
+  cond(): number;
+  cond(options?: unknown): number {
+    refuseOptions(options, 'QR.cond');
     return condOf(this.#state);
   }
 
   /** The whole m×m unitary matrix, which starts with Q. O(m²k). @throws `ERR_TOO_LARGE`. */
-  fullQ(): Matrix<D> {
+  fullQ(): Matrix<D>;
+  fullQ(options?: unknown): Matrix<D> {
+    refuseOptions(options, 'QR.fullQ');
     const { rows, dtype } = describe(this.#state.Q);
     checkSize(rows, rows, dtype, 'the full Q');
     return toSharedMatrix(leadingColumns(this.#state.Q, rows));
@@ -88,7 +93,12 @@ export class QR<D extends DType = 'float64'> {
   /** The full Q times B of m rows, or the thin Q times B of k rows. O(mk) a column; Q is not formed. */
   applyQ<Input extends MatrixInput | VectorInput>(
     B: Input,
+  ): Like<Input, Promote<D, DTypeOf<Input>>>;
+  applyQ<Input extends MatrixInput | VectorInput>(
+    B: Input,
+    options?: unknown,
   ): Like<Input, Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'QR.applyQ');
     const operand = this.#read(B, 'B');
     const k = this.#state.R.rows;
     if (operand.view.rows !== k) {
@@ -103,7 +113,12 @@ export class QR<D extends DType = 'float64'> {
    */
   applyQAdjoint<Input extends MatrixInput | VectorInput>(
     B: Input,
+  ): Like<Input, Promote<D, DTypeOf<Input>>>;
+  applyQAdjoint<Input extends MatrixInput | VectorInput>(
+    B: Input,
+    options?: unknown,
   ): Like<Input, Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'QR.applyQAdjoint');
     const operand = this.#read(B, 'B');
     checkRows(operand, this.#rows, 'the rows of Q');
     const rotated = this.#transform(operand.view, (Q, C) => project(Q, C, C.rows));
@@ -113,10 +128,14 @@ export class QR<D extends DType = 'float64'> {
   /**
    * The x of least norm among those that minimize ‖b − Ax‖, with A cut to `rank`. Backward stable,
    * and not refined as that of `lstsq` is. O(mn) a column, after O(nk²) once if the rank is below n.
+   * Where the shortest x would no longer fit once rounded, it gives a basic one, as `lstsq` does.
    */
+  solve<Input extends MatrixInput | VectorInput>(b: Input): Like<Input, Promote<D, DTypeOf<Input>>>;
   solve<Input extends MatrixInput | VectorInput>(
     b: Input,
+    options?: unknown,
   ): Like<Input, Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'QR.solve');
     const operand = this.#read(b, 'b');
     checkRows(operand, this.#rows, 'the rows of A');
     const X = solveComplete(completed(this.#state), operand.view);
@@ -133,7 +152,13 @@ export class QR<D extends DType = 'float64'> {
   update<U extends MatrixInput | VectorInput, V extends MatrixInput | VectorInput>(
     u: U,
     v: V,
+  ): QR<Promote<D, Common<U, V>>>;
+  update<U extends MatrixInput | VectorInput, V extends MatrixInput | VectorInput>(
+    u: U,
+    v: V,
+    options?: unknown,
   ): QR<Promote<D, Common<U, V>>> {
+    refuseOptions(options, 'QR.update');
     return QR.adopt(updating.update(this.#state, u, v));
   }
 
@@ -144,7 +169,13 @@ export class QR<D extends DType = 'float64'> {
   insertRows<Input extends MatrixInput | VectorInput>(
     i: number,
     B: Input,
+  ): QR<Promote<D, DTypeOf<Input>>>;
+  insertRows<Input extends MatrixInput | VectorInput>(
+    i: number,
+    B: Input,
+    options?: unknown,
   ): QR<Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'QR.insertRows');
     return QR.adopt(updating.insertRows(this.#state, i, B));
   }
 
@@ -153,7 +184,9 @@ export class QR<D extends DType = 'float64'> {
    * to the columns as they were.
    * @throws `ERR_INVALID_ARGUMENT` for rows that A does not have.
    */
-  deleteRows(i: number, count = 1): QR<D> {
+  deleteRows(i: number, count?: number): QR<D>;
+  deleteRows(i: number, count = 1, options?: unknown): QR<D> {
+    refuseOptions(options, 'QR.deleteRows');
     return QR.adopt(updating.deleteRows(this.#state, i, count));
   }
 
@@ -165,7 +198,13 @@ export class QR<D extends DType = 'float64'> {
   insertColumns<Input extends MatrixInput | VectorInput>(
     j: number,
     B: Input,
+  ): QR<Promote<D, DTypeOf<Input>>>;
+  insertColumns<Input extends MatrixInput | VectorInput>(
+    j: number,
+    B: Input,
+    options?: unknown,
   ): QR<Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'QR.insertColumns');
     return QR.adopt(updating.insertColumns(this.#state, j, B));
   }
 
@@ -173,7 +212,9 @@ export class QR<D extends DType = 'float64'> {
    * The factorization of A without `count` columns from column j on. O(mn) a column.
    * @throws `ERR_INVALID_ARGUMENT` for columns that A does not have.
    */
-  deleteColumns(j: number, count = 1): QR<D> {
+  deleteColumns(j: number, count?: number): QR<D>;
+  deleteColumns(j: number, count = 1, options?: unknown): QR<D> {
+    refuseOptions(options, 'QR.deleteColumns');
     return QR.adopt(updating.deleteColumns(this.#state, j, count));
   }
 

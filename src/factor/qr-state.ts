@@ -1,10 +1,10 @@
 /** What a `QR` holds, as plain data, and what is derived from it on first need. */
-import { columnNorms } from '../kernels/operations';
+import { columnNorms, selectColumns } from '../kernels/operations';
 import type { View } from '../kernels/view';
 import { type Complete, completeOrthogonal } from './cod';
 import { conditionNumber } from './condition';
 import type { Factorization } from './factorize';
-import { numericalRank, type RankCriteria } from './rank';
+import { factorNoise, judged, needsRows, numericalRank, type RankCriteria } from './rank';
 import { describe, leadingColumns } from './unitary';
 
 export interface QRState extends Factorization, RankCriteria {
@@ -27,7 +27,22 @@ export function normsOf(state: QRState): Float64Array {
 }
 
 export function rankOf(state: QRState): number {
-  return (state.rank ??= numericalRank(state.R, describe(state.Q).rows, state));
+  const { Q, R, rcond, scales, noise = factorNoise(describe(Q).rows, R.dtype) } = state;
+  return (state.rank ??= numericalRank(R, { rcond, scales, noise }));
+}
+
+/**
+ * The state of a new factorization of A. Its rank waits until it is asked for, unless that would
+ * need A, which is not kept. `isIntact` says that A has not been overwritten.
+ */
+export function freshState(A: View, state: QRState, isIntact: boolean): QRState {
+  const { Q, R, method, permutation, rcond } = state;
+  let rank: number | undefined;
+  if (isIntact && rcond === undefined && needsRows(state, A.rows)) {
+    ({ rank } = judged(permutation ? selectColumns(A, permutation) : A, state));
+  }
+  const noise = isIntact ? 0 : factorNoise(A.rows, A.dtype, method);
+  return { Q, R, method, permutation, rcond, rank, noise };
 }
 
 export function condOf(state: QRState): number {
@@ -35,6 +50,5 @@ export function condOf(state: QRState): number {
 }
 
 export function completed(state: QRState): Complete {
-  const { rcond, scales } = state;
-  return (state.complete ??= completeOrthogonal(state, { rcond, scales, rank: rankOf(state) }));
+  return (state.complete ??= completeOrthogonal(state, rankOf(state)));
 }

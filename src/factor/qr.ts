@@ -13,6 +13,7 @@ import { factorize, QR_METHODS, type QRMethod } from './factorize';
 import { pivotedQR, type Pivoting, PIVOTINGS } from './pivoted-qr';
 import type { PivotPolicy } from './pivoting/policy';
 import { QR } from './qr-result';
+import { freshState, type QRState } from './qr-state';
 import { type RankOptions, readRcond } from './rank';
 import { leadingColumns } from './unitary';
 
@@ -76,11 +77,13 @@ export function qr<Input extends MatrixInput>(
   const { pivoting = 'none', sortRows, rcond, overwrite } = settings;
   const view =
     overwrite && A instanceof Matrix ? Matrix.writableViewOf(A, 'A') : readMatrix(A, 'A').view;
-  if (pivoting !== 'none') return QR.adopt({ ...pivotedQR(view, settings), rcond });
-  const { Q, R, method } = sortRows
-    ? pivotedQR(view, { ...settings, pivoting })
-    : factorize(view, settings);
-  return QR.adopt({ Q, R, method, rcond });
+  const factors =
+    pivoting !== 'none' || sortRows
+      ? pivotedQR(view, { ...settings, pivoting })
+      : factorize(view, settings);
+  const { Q, R, method } = factors;
+  const permutation = pivoting === 'none' ? undefined : (factors as QRState).permutation;
+  return QR.adopt(freshState(view, { Q, R, method, permutation, rcond }, !overwrite));
 }
 
 /** A = LQ or A = QL, where k = min(m, n). */

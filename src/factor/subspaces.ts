@@ -1,8 +1,6 @@
 /** The public calls that stand on the rank: `rank`, `cod`, `pinv`, `nullSpace` and `orth`. */
 import { checkSize } from '../kernels/allocate';
-import { kernels } from '../kernels/backend';
 import type { DType } from '../kernels/dtype';
-import { clone } from '../kernels/operations';
 import { adjoint } from '../kernels/view';
 import { checkNoOverflow } from '../matrix/checks';
 import { readMatrix } from '../matrix/input';
@@ -10,10 +8,11 @@ import type { Matrix } from '../matrix/matrix';
 import { toMatrix } from '../matrix/output';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { readOptions } from '../options';
+import { solveReduced } from './cod';
 import { factorize } from './factorize';
 import { completed, type QRState, rankOf } from './qr-state';
-import { type RankOptions, readRcond } from './rank';
-import { expand, leadingColumns, trailingColumns } from './unitary';
+import { judged, type RankOptions, readRcond } from './rank';
+import { leadingColumns, trailingColumns } from './unitary';
 
 /** A = Q·T·Zᴴ, up to what the rank leaves out. */
 export interface CompleteFactors<D extends DType = 'float64'> {
@@ -29,7 +28,9 @@ export interface CompleteFactors<D extends DType = 'float64'> {
 
 function factorArgument(A: unknown, options: unknown): QRState {
   const { rcond } = readOptions(options, { rcond: readRcond });
-  return { ...factorize(readMatrix(A, 'A').view), rcond };
+  const { view } = readMatrix(A, 'A');
+  const factors = factorize(view);
+  return rcond === undefined ? judged(view, factors) : { ...factors, rcond };
 }
 
 /**
@@ -58,7 +59,8 @@ export function cod<Input extends MatrixInput>(
 
 /**
  * The n×m Moore-Penrose inverse of A cut to `rank(A, options)`. O(mnk). To solve with it, `lstsq`
- * is faster and more accurate.
+ * is faster and more accurate. Where columns differ so much in size that the rounded inverse would no
+ * longer fit, it gives the inverse of `rank` independent columns, with zero rows for the others.
  *
  * @throws `ERR_NOT_FINITE`, also if the inverse overflows.
  */
@@ -66,10 +68,8 @@ export function pinv<Input extends MatrixInput>(
   A: Input,
   options?: RankOptions,
 ): Matrix<DTypeOf<Input>> {
-  const { Q, T, Z, rank } = completed(factorArgument(A, options));
-  const Y = clone(adjoint(leadingColumns(Q, rank)));
-  kernels().solveTriangular(Y, T, 'upper');
-  const inverse = expand(Z, Y);
+  const complete = completed(factorArgument(A, options));
+  const inverse = solveReduced(complete, adjoint(leadingColumns(complete.Q, complete.rank)));
   checkNoOverflow(inverse, 'the pseudoinverse of A');
   return toMatrix(inverse);
 }

@@ -10,6 +10,7 @@ import { rowRange, type View } from '../kernels/view';
 import { type Explicit, explicitOperations } from './explicit-q';
 import { rotationOperations, type Rotations } from './givens-qr';
 import { type ReflectorTree, treeOperations } from './householder-qr';
+import type { FactorsOf, Operations } from './unitary-operations';
 
 /** Row i of QᴴC is row `order[i]` of C. */
 export interface RowOrder {
@@ -29,21 +30,7 @@ export interface Product {
 export type Unitary = ReflectorTree | Rotations | Explicit | RowOrder | Product;
 
 /** A = Q·[R; 0]. */
-export interface Factors {
-  readonly Q: Unitary;
-  readonly R: View;
-}
-
-/** What each kind of `Unitary` provides. A shortcut returns nothing when it does not apply. */
-export interface Operations<Kind> {
-  describe(Q: Kind): { readonly rows: number; readonly dtype: DType };
-  apply(Q: Kind, C: View, adjoint: boolean): void;
-  convert(Q: Kind, dtype: DType): Kind;
-  /** Shortcut for Q·[top; 0] or, without `top`, for the first `cols` columns of Q. */
-  expand?(Q: Kind, cols: number, top: View | undefined): View | undefined;
-  /** Shortcut for the first `rows` rows of QᴴC. */
-  project?(Q: Kind, C: View, rows: number): View | undefined;
-}
+export type Factors = FactorsOf<Unitary>;
 
 const orderOperations: Operations<RowOrder> = {
   describe: ({ order, dtype }) => ({ rows: order.length, dtype }),

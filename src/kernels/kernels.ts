@@ -74,6 +74,18 @@ export interface Pass {
   readonly cross?: View;
 }
 
+/** The operands of `accumulateEntries`, all of one shape. An absent low part is zero. */
+export interface EntryProducts {
+  /** Read and written, as `low` is. */
+  readonly high: View;
+  readonly low: View;
+  readonly A: View;
+  readonly lowA?: View;
+  readonly B: View;
+  readonly lowB?: View;
+  readonly sign: 1 | -1;
+}
+
 /** Compressed sparse rows. Row i holds entries `pointers[i]` to `pointers[i + 1]`. */
 export interface Csr {
   readonly rows: number;
@@ -185,6 +197,9 @@ export interface Kernels {
    * accumulates in double. Afterwards `high` is the sum rounded to the dtype and `low` what is left.
    */
   accumulateProduct(high: View, low: View, A: View, X: View, sign: 1 | -1): void;
+
+  /** As `accumulateProduct`, for the products of matching entries of A + lowA and B + lowB. */
+  accumulateEntries(operands: EntryProducts): void;
 
   /**
    * residual ← B − AX and gradient ← Aᴴ(B − AX) in one pass over A. Both are computed in doubled

@@ -136,3 +136,21 @@ export function inversePermutation(order: Int32Array): Int32Array {
   for (let i = 0; i < order.length; i++) inverse[order[i]] = i;
   return inverse;
 }
+
+/** The least and the greatest value; both 0 if there is none. */
+export function extent(values: Float64Array): [number, number] {
+  if (values.length === 0) return [0, 0];
+  let [least, most] = [Infinity, -Infinity];
+  for (let i = 0; i < values.length; i++) {
+    least = Math.min(least, values[i]);
+    most = Math.max(most, values[i]);
+  }
+  return [least, most];
+}
+
+/** `values[indices[i]]`, for each i. */
+export function pick(values: Float64Array, indices: Int32Array): Float64Array {
+  const picked = reals(indices.length);
+  for (let i = 0; i < indices.length; i++) picked[i] = values[indices[i]];
+  return picked;
+}

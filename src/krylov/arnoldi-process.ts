@@ -159,7 +159,7 @@ export class ArnoldiProcess {
     const { size } = this;
     const expansion = this.#confirmed(this.orthonormalize(C.cols));
     kernels().copy(rowRange(C, 0, size), expansion.S, 'all');
-    const share = Math.max(this.negligible, rankTolerance(size + C.cols, C.cols, C.dtype));
+    const share = Math.max(this.negligible, rankTolerance(size + C.cols, C.dtype));
     if (countNew(expansion, share) < C.cols) return false;
     kernels().copy(rowRange(C, size, C.cols), expansion.R, 'upper');
     this.size += C.cols;

@@ -22,7 +22,7 @@ import type {
   VectorInput,
 } from '../matrix/types';
 import { deferred, integer, readOptions } from '../options';
-import { type Doubled, doubledProduct } from '../solve/doubled';
+import { type Doubled, doubledProduct } from '../kernels/doubled';
 import { type FitState, fitState, FitStatistics, toPlain } from '../solve/fit';
 import { leastSquares } from '../solve/least-squares';
 import { finiteIn, readWeights, type WeightOptions, workingType } from '../solve/options';

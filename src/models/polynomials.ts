@@ -24,7 +24,7 @@ import {
   type Sum,
   sumFrom,
   zeroSum,
-} from '../solve/doubled';
+} from '../kernels/doubled';
 import { extent } from '../solve/system';
 
 export interface Polynomials {
@@ -79,7 +79,7 @@ function recur(
   if (count > 0) kernels().copy(p(0).high, first, 'all');
   for (let k = 1; k < count; k++) {
     addTimesT(p(k), p(k - 1));
-    if (k > 1) accumulateEntries(p(k), constant(beta, first.rows), p(k - 2), -1);
+    if (k > 1) accumulateEntries(p(k), constant(beta, first.rows, 1, first.dtype), p(k - 2), -1);
   }
   return P;
 }
@@ -87,11 +87,11 @@ function recur(
 /** Entry (i, k) is pₖ(xᵢ). */
 export function valuesAt(polynomials: Polynomials, x: View): Sum {
   const { scale, center } = polynomials;
-  const ones = constant(1, x.rows);
+  const ones = constant(1, x.rows, 1, x.dtype);
   const t = sumFrom({ high: x });
   kernels().add(t.high, x, scale, 0);
   accumulateEntries(t, ones, { high: broadcast(center, x.rows, 1) }, -1);
-  return recur(polynomials, clone(ones.high, x.dtype), (sum, p) => accumulateEntries(sum, t, p));
+  return recur(polynomials, ones.high, (sum, p) => accumulateEntries(sum, t, p));
 }
 
 /** Entry (j, k) is the coefficient of xʲ in pₖ, for j below `rows`. */

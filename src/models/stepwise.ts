@@ -21,7 +21,7 @@ import { adjoint, block, column, columnRange, rowRange, type View } from '../ker
 import type { Common, Form, FormOf, MatrixInput, VectorInput } from '../matrix/types';
 import { integer, readOptions, real } from '../options';
 import { padded } from '../solve/dependence';
-import { mapParts } from '../solve/doubled';
+import { mapParts } from '../kernels/doubled';
 import { Fit, type FitState, fitState } from '../solve/fit';
 import { leastSquares, withoutIdleRows } from '../solve/least-squares';
 import { whiten } from '../solve/metric';
@@ -105,7 +105,7 @@ function choose(problem: Problem, most: number, tolerance: number) {
   const { rows: m, cols: n } = problem.A.high;
   const start = triangles(problem);
   let { weighted, plain } = start;
-  const cut = rankTolerance(m, n, problem.dtype);
+  const cut = rankTolerance(Math.max(m, n), problem.dtype);
   const noise = columnNorms(plain).map((norm) => cut * norm);
   const exactFit = cut * entryNorm(columnRange(plain, n));
 

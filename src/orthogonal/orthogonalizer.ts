@@ -90,7 +90,7 @@ function confirmSigns(step: Step): void {
 function coefficientsOf(step: Step): Coefficients {
   step.block();
   const { S, R, factors, permutation } = step;
-  const independent = countNew(step, rankTolerance(S.rows + R.rows, R.cols, R.dtype));
+  const independent = countNew(step, rankTolerance(S.rows + R.cols, R.dtype));
   if (factors !== undefined) {
     const inOrder = factors.map((_, j) => factors[permutation?.[j] ?? j]);
     for (const part of [S, R]) {

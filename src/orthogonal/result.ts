@@ -1,7 +1,7 @@
 /** What `orthogonalize` and `Basis` do on either side of the step. */
 import { OrthantError } from '../errors';
 import { factorize } from '../factor/factorize';
-import { numericalRank } from '../factor/rank';
+import { factorNoise, numericalRank } from '../factor/rank';
 import { rescued } from '../factor/scaling';
 import type { DType } from '../kernels/dtype';
 import { columnNorms, identityPermutation, stack } from '../kernels/operations';
@@ -24,7 +24,10 @@ export function checkRoom({ view }: Operand, taken: number): void {
 /** Rounding is relative to the columns of X, which are as long as those of [S; R]. */
 function rankOf({ S, R }: Coefficients, rows: number, isTriangular: boolean): number {
   const { scaled } = rescued(stack([S, isTriangular ? R : factorize(R).R]));
-  return numericalRank(rowRange(scaled, S.rows), rows, { scales: columnNorms(scaled) });
+  return numericalRank(rowRange(scaled, S.rows), {
+    scales: columnNorms(scaled),
+    noise: factorNoise(rows, R.dtype),
+  });
 }
 
 /** Takes the step into Q, and presents it as the user's X was presented. */

@@ -15,7 +15,7 @@ import {
   type Split,
   splitColumns,
 } from './dependence';
-import { mapParts } from './doubled';
+import { mapParts } from '../kernels/doubled';
 import { type Outcome, solveFullRank } from './full-rank';
 import { FULL_RANK_METHODS } from './methods/index';
 import { orthogonalSolver } from './methods/solver';
@@ -120,7 +120,7 @@ export function solveAnyRank(problem: Problem, scaled: Scaled, settings: Setting
   const rank =
     rcond === undefined
       ? analysis.rank
-      : Math.max(numericalRank(asGiven(), 0, { rcond }), system.constraints);
+      : Math.max(numericalRank(asGiven(), { rcond }), system.constraints);
   const isCut = rank !== analysis.rank;
   if (rank === n || (problem.ridge && !isCut)) return whole(analysis.factors);
 

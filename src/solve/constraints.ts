@@ -12,7 +12,7 @@ import {
 } from '../kernels/operations';
 import { adjoint, column, magnitudeAt, transposed, type View } from '../kernels/view';
 import { analyse, splitColumns } from './dependence';
-import { doubledResidual } from './doubled';
+import { doubledResidual } from '../kernels/doubled';
 import { termSizes } from './error-bound';
 import type { Constraints } from './problem';
 import { rowNormalizers } from './system';

@@ -20,7 +20,7 @@ import {
   stack,
 } from '../kernels/operations';
 import { columnRange, magnitudeAt, setEntry, vectorView, type View, view } from '../kernels/view';
-import { type Doubled, doubledResidual, mapParts } from './doubled';
+import { type Doubled, doubledResidual, mapParts } from '../kernels/doubled';
 import { solveFullRank } from './full-rank';
 import { orthogonalSolver } from './methods/solver';
 import { explicitRoot, formRoot, type Root } from './root';
@@ -38,11 +38,10 @@ export interface Analysis {
 /** Judges the rank as for a matrix of `rows` rows that came in `dtype`. */
 export function analyse(A: Doubled, dtype: DType, rows = A.high.rows): Analysis {
   const factors = factorize(A.high);
-  const rank = numericalRank(
-    converted(dividedColumns(factors.R, columnNorms(factors.R)), dtype),
-    rows,
-  );
-  return { A, factors, rank, tolerance: rankTolerance(rows, A.high.cols, dtype) };
+  const rank = numericalRank(converted(dividedColumns(factors.R, columnNorms(factors.R)), dtype), {
+    noise: rankTolerance(rows, dtype),
+  });
+  return { A, factors, rank, tolerance: rankTolerance(Math.max(rows, A.high.cols), dtype) };
 }
 
 /** A[:, dropped] = A[:, kept]·N. */

@@ -11,7 +11,7 @@ import { precision } from '../kernels/dtype';
 import { columnNorms, entryNorm, scaleRows } from '../kernels/operations';
 import { DEFAULT_SEED, Random } from '../kernels/random';
 import { transposed, vectorView, type View } from '../kernels/view';
-import { FINER_BITS } from './doubled';
+import { FINER_BITS } from './certify/finer-product';
 import type { Solver } from './methods/solver';
 import type { Refined } from './refine';
 import { applyRoot, applyRootAdjoint } from './root';

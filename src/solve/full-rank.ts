@@ -1,7 +1,7 @@
 /** The refined solution of a system whose columns are independent. */
 import { precision } from '../kernels/dtype';
 import type { View } from '../kernels/view';
-import { type Doubled, doubledProduct } from './doubled';
+import { type Doubled, doubledProduct } from '../kernels/doubled';
 import { boundError, sensitivity } from './error-bound';
 import { constrained, weighted } from './methods/forms';
 import type { Method } from './methods/index';

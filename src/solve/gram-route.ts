@@ -10,7 +10,7 @@ import { precision } from '../kernels/dtype';
 import { columnNorms, converted, product, reals } from '../kernels/operations';
 import { FEW_COLUMNS } from '../kernels/tuning';
 import { adjoint, magnitudeAt, type View } from '../kernels/view';
-import { rounded } from './doubled';
+import { rounded } from '../kernels/doubled';
 import { boundError, roundingGrowth } from './error-bound';
 import { type Start, startFromGram } from './gram-start';
 import { gradientPass, type NormalEquations, weighed, weightedNorms } from './normal-equations';

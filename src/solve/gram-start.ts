@@ -7,7 +7,7 @@
  * is as good as that of a QR (Fukaya et al. 2020), though no Q is stored.
  */
 import { gramFactor, gramNorms, shiftedFactor } from '../factor/cholesky-qr';
-import { estimateTriangular } from '../factor/condition';
+import { estimateExtremes } from '../factor/triangular/estimate';
 import { dividedColumns, numericalRank, rankTolerance } from '../factor/rank';
 import { isModerate } from '../factor/scaling';
 import { allocate } from '../kernels/allocate';
@@ -36,7 +36,7 @@ export interface Start {
 }
 
 function scaledInverseNorm(R: View, norms: Float64Array): number {
-  if (R.rows > SMALL_ORDER) return 1.25 / estimateTriangular(dividedColumns(R, norms)).smallest;
+  if (R.rows > SMALL_ORDER) return 1.25 / estimateExtremes(dividedColumns(R, norms)).smallest;
   const inverse = allocate(R.rows, R.rows, R.dtype);
   for (let j = 0; j < R.rows; j++) setEntry(inverse, j, j, norms[j]);
   kernels().solveTriangular(inverse, adjoint(R), 'lower');
@@ -50,8 +50,9 @@ function hasFullRank(
   inverseNorm: number,
 ): boolean {
   // With unit columns, σ₁ is at most √n.
-  if (4 * Math.sqrt(A.cols) * rankTolerance(A.rows, A.cols, dtype) * inverseNorm < 1) return true;
-  return numericalRank(converted(dividedColumns(R, norms), dtype), A.rows) === A.cols;
+  if (4 * Math.sqrt(A.cols) * rankTolerance(Math.max(A.rows, A.cols), dtype) * inverseNorm < 1)
+    return true;
+  return numericalRank(converted(dividedColumns(R, norms), dtype)) === A.cols;
 }
 
 /** R⁻¹·lower⁻ᴴ·crossᴴ. */

@@ -1,5 +1,5 @@
 /** Least squares in every form, at any rank and shape. */
-import { estimateTriangular } from '../factor/condition';
+import { estimateExtremes } from '../factor/triangular/estimate';
 import { dividedColumns, rankTolerance } from '../factor/rank';
 import {
   columnNorms,
@@ -12,7 +12,7 @@ import { rowRange, type View } from '../kernels/view';
 import { checkNoOverflow } from '../matrix/checks';
 import { solveAnyRank } from './any-rank';
 import { reduceConstraints } from './constraints';
-import { doubledResidual, mapParts } from './doubled';
+import { doubledResidual, mapParts } from '../kernels/doubled';
 import { methods } from './methods/index';
 import { standardized } from './metric';
 import { underdetermined } from './minimum-norm';
@@ -54,9 +54,9 @@ function fitWide(problem: Problem, settings: Settings): Found | undefined {
 
   const probe = underdetermined(A, methods.qr, ridge);
   const { R, units } = probe.root;
-  const { largest, smallest } = estimateTriangular(dividedColumns(R, units as Float64Array));
+  const { largest, smallest } = estimateExtremes(dividedColumns(R, units as Float64Array));
   // Scaling the columns of A raises κ by at most √n.
-  const tolerance = CLEAR_MARGIN * Math.sqrt(n) * rankTolerance(m, n, dtype);
+  const tolerance = CLEAR_MARGIN * Math.sqrt(n) * rankTolerance(Math.max(m, n), dtype);
   if (!(smallest > tolerance * largest)) return undefined;
 
   const name = method === 'auto' ? 'qr' : method;

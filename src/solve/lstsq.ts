@@ -4,7 +4,7 @@ import { checkNoOverflow, checkSquare } from '../matrix/checks';
 import { toLike } from '../matrix/output';
 import type { Common, FormOf, Like, MatrixInput, VectorInput } from '../matrix/types';
 import { readOptions, refuseOptions } from '../options';
-import { mapParts } from './doubled';
+import { mapParts } from '../kernels/doubled';
 import { Fit, fitState } from './fit';
 import { fitByGram } from './gram-route';
 import { leastSquares } from './least-squares';

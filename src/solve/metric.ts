@@ -6,15 +6,15 @@ import { OrthantError } from '../errors';
 import { normalizers } from '../factor/scaling';
 import { kernels } from '../kernels/backend';
 import { clone, identity, product, reals, scaleColumns, scaleRows } from '../kernels/operations';
-import { adjoint, block, broadcast, realAt, vectorView, type View } from '../kernels/view';
+import { adjoint, block, realAt, vectorView, type View } from '../kernels/view';
 import {
   accumulateEntries,
+  constant,
   type Doubled,
   doubledProduct,
-  mapParts,
-  productError,
-  zeroSum,
-} from './doubled';
+  doubledRowProduct,
+  sumFrom,
+} from '../kernels/doubled';
 import type { Problem } from './problem';
 
 /** M = T·Σ·T, where T = diag(deviations + corrections) and Σ = UᴴU have diagonals near 1. */
@@ -64,27 +64,30 @@ export function metricOf(
   const { A, weights, ridge = 0 } = problem;
   const m = A.high.rows;
   const rows = m + ridgeRows;
-  const [exponents, deviations, corrections] = [reals(rows), reals(rows), reals(rows)];
+  const [exponents, deviations, rests] = [reals(rows), reals(rows), reals(rows)];
   for (let i = 0; i < rows; i++) {
     const weight = i < m ? (weights?.[i] ?? 1) : ridge;
     exponents[i] = Math.round(Math.log2(weight) / 2);
     const power = 2 ** exponents[i];
-    const rest = weight / power / power;
-    // One step of Newton's method for t⁻² = rest, with 1 − rest·t² found exactly.
-    const t = 1 / Math.sqrt(rest);
-    const defect = 1 - rest * (t * t) - productError(rest, t * t) - rest * productError(t, t);
-    deviations[i] = t;
-    corrections[i] = (t * defect) / 2;
+    rests[i] = weight / power / power;
+    deviations[i] = 1 / Math.sqrt(rests[i]);
   }
+  // One step of Newton's method for t⁻² = rest, with 1 − rest·t² found exactly.
+  const t = { high: vectorView(deviations) };
+  const one = sumFrom(constant(1, rows, 1, 'float64'));
+  const defect = accumulateEntries(
+    one,
+    { high: vectorView(rests) },
+    doubledRowProduct(t, t),
+    -1,
+  ).high;
+  const corrections = deviations.map((value, i) => (value * realAt(defect, i)) / 2);
   const correlation = correlationOf(problem, rows, exponents);
   return { metric: { deviations, corrections, correlation }, exponents };
 }
 
 function timesDeviations({ deviations, corrections }: Metric, Y: Doubled): Doubled {
-  const { rows, cols, dtype } = Y.high;
-  const T = { high: vectorView(deviations), low: vectorView(corrections) };
-  const spread = mapParts(T, (part) => broadcast(part, rows, cols));
-  return accumulateEntries(zeroSum(rows, cols, dtype), spread, Y);
+  return doubledRowProduct({ high: vectorView(deviations), low: vectorView(corrections) }, Y);
 }
 
 /** My. */

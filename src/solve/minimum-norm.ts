@@ -1,12 +1,12 @@
 /** The least-norm solution of an underdetermined system: the augmented system of its adjoint. */
-import { estimateTriangular } from '../factor/condition';
+import { estimateExtremes } from '../factor/triangular/estimate';
 import { normalizers } from '../factor/scaling';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { beside, clone, columnNorms, entryNorm } from '../kernels/operations';
 import { adjoint, diagonal, magnitudeAt, rowRange, vectorView, type View } from '../kernels/view';
 import { inColumnOrder, type Relation, type Split } from './dependence';
-import { type Doubled, mapParts } from './doubled';
+import { type Doubled, mapParts } from '../kernels/doubled';
 import { boundError } from './error-bound';
 import { type Outcome, solverFor } from './full-rank';
 import { type Method, methods } from './methods/index';
@@ -41,7 +41,7 @@ export function underdetermined(A: Doubled, method: Method, ridge = 0): Underdet
     const system: System = { ...scaled.system, b: zero };
     const { y, change } = solveAugmented(system, solver, { g, watch }, refine);
     const x = mapParts(y, (part) => clone(rowRange(part, 0, n)));
-    const { largest, smallest } = estimateTriangular(solver.root.R);
+    const { largest, smallest } = estimateExtremes(solver.root.R);
     const contraction = (solver.loss * largest) / smallest;
     const toF = 2 * contraction * relativeSize(y.high, x.high);
     const error = boundError(system, { toF, toG: 0, contraction }, change);

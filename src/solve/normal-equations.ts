@@ -6,8 +6,14 @@ import { allocate, reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import type { DType } from '../kernels/dtype';
 import { clone, columnNorms, product, scaleRows } from '../kernels/operations';
-import { adjoint, broadcast, rowRange, vectorView, type View } from '../kernels/view';
-import { accumulateEntries, constant, doubledProduct, doubledResidual, zeroSum } from './doubled';
+import { adjoint, rowRange, vectorView, type View } from '../kernels/view';
+import {
+  accumulateEntries,
+  constant,
+  doubledProduct,
+  doubledResidual,
+  doubledRowProduct,
+} from '../kernels/doubled';
 
 /** With weights or a ridge, A and b are float64 or complex128. */
 export interface NormalEquations {
@@ -86,13 +92,14 @@ export function gradientPass(equations: NormalEquations, origin?: View): Gradien
     };
   }
 
-  const W = weights && { high: broadcast(vectorView(weights), b.rows, b.cols) };
+  const W = weights && { high: vectorView(weights) };
   return (residual, gradient, offset) => {
     const r = doubledResidual(target, { high: A }, { high: offset });
-    const Wr = W ? accumulateEntries(zeroSum(b.rows, b.cols, b.dtype), W, r) : r;
+    const Wr = W ? doubledRowProduct(W, r) : r;
     const sum = doubledProduct({ high: adjoint(A) }, Wr);
     for (const part of [origin, offset]) {
-      if (ridge && part) accumulateEntries(sum, constant(-ridge, A.cols, b.cols), { high: part });
+      if (ridge && part)
+        accumulateEntries(sum, constant(-ridge, A.cols, b.cols, b.dtype), { high: part });
     }
     kernels().copy(residual, r.high, 'all');
     kernels().copy(gradient, sum.high, 'all');

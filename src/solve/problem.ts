@@ -1,7 +1,7 @@
 /** What the solvers take and give, as plain data. */
 import type { DType } from '../kernels/dtype';
 import type { View } from '../kernels/view';
-import type { Doubled } from './doubled';
+import type { Doubled } from '../kernels/doubled';
 import type { Root } from './root';
 
 /**

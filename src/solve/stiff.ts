@@ -19,7 +19,7 @@ import {
 } from '../kernels/operations';
 import { adjoint, columnRange, rowRange, transposed } from '../kernels/view';
 import { analyse, inColumnOrder, splitColumns } from './dependence';
-import { doubledProduct, mapParts, type Sum, sumFrom } from './doubled';
+import { doubledProduct, mapParts, type Sum, sumFrom } from '../kernels/doubled';
 import { extent, rowNormalizers, scaleLeadingRows, type System, withBasis } from './system';
 
 /** Rows within this factor of each other in size are one tier. */

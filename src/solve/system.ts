@@ -15,7 +15,7 @@ import {
   stack,
 } from '../kernels/operations';
 import { rowRange, setEntry, transposed, type View } from '../kernels/view';
-import { type Doubled, doubledProduct, mapParts } from './doubled';
+import { type Doubled, doubledProduct, mapParts } from '../kernels/doubled';
 import { type Metric, metricOf } from './metric';
 import type { Problem } from './problem';
 

@@ -47,7 +47,7 @@ export function solveState(current: State, given: unknown): FitState {
     const problem = {
       rows,
       backwardError,
-      tolerance: rankTolerance(rowsForRank, T.bandwidth, settings.dtype),
+      tolerance: rankTolerance(Math.max(rowsForRank, T.bandwidth), settings.dtype),
       ridge: options.ridge,
       constraints:
         options.constraints === undefined

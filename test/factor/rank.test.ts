@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { completeOrthogonal, solveComplete } from '../../src/factor/cod';
 import { kahan, randsvd } from '../../src/gallery/index';
-import { cod, Matrix, nullSpace, orth, pinv, QR, qr, rank, svd } from '../../src/index';
+import { cod, Matrix, nullSpace, orth, pinv, qr, rank, svd } from '../../src/index';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { hasData } from '../support/data';
 import { expectError } from '../support/errors';
@@ -178,18 +177,6 @@ describeBackends('rank', () => {
     expectClose(withCorner(2 ** -70), [1, 0, 0, 0, 2 ** 70, 0], 0);
     expectClose(withCorner(0), [1, 0, 0, 0, 0, 0], 0);
     expectError(() => withCorner(1e-320), 'ERR_NOT_FINITE', /overflows/);
-  });
-
-  it('gives a basic solution with as many nonzeros as the rank', () => {
-    const A = ofRank(10, 7, 4);
-    const B = A.multiply(random(7, 1));
-    for (const rcond of [undefined, 1e-10]) {
-      const factors = QR.stateOf(qr(A, { pivoting: 'column' }));
-      const basic = completeOrthogonal(factors, { solution: 'basic', rcond });
-      const x = Matrix.adopt(solveComplete(basic, Matrix.viewOf(B)));
-      expect(x.column(0).filter((value) => value !== 0).length).toBe(4);
-      expectProduct(B, [A, x]);
-    }
   });
 
   it.skipIf(!hasData).each([

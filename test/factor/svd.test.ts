@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { estimateTriangular } from '../../src/factor/condition';
+import { estimateExtremes } from '../../src/factor/triangular/estimate';
 import { singularValues } from '../../src/factor/svd/svd';
 import { hilbert, kahan, randsvd } from '../../src/gallery/index';
 import { bidiagonalize, cond, Matrix, polar, qr, svd } from '../../src/index';
@@ -106,7 +106,7 @@ describeBackends('singular values', () => {
           if (m < n) continue;
           for (const scale of [1, dtype === 'float32' ? 2 ** -100 : 2 ** -990]) {
             const { R } = qr(weighted(A, () => scale));
-            const { largest, smallest } = estimateTriangular(Matrix.viewOf(R));
+            const { largest, smallest } = estimateExtremes(Matrix.viewOf(R));
             for (const share of [largest / scale, scale / kappa / smallest]) {
               expect(share).toBeGreaterThan(0.6);
               expect(share).toBeLessThan(1.01);
@@ -146,7 +146,7 @@ describeBackends('singular values', () => {
     const graded = weighted(qr(random(6, 3)).Q, (i, j) => [1e-40, 1, 1e40][j]);
     expect(cond(graded) / 1e80).toBeCloseTo(1, 12);
     expect([cond([[1, 0], [0, 0]]), cond([[0]]), cond([])]).toEqual([Infinity, Infinity, 1]); // prettier-ignore
-    expect(estimateTriangular(Matrix.viewOf(Matrix.from([[1, 1], [0, 0]]))).smallest).toBe(0); // prettier-ignore
+    expect(estimateExtremes(Matrix.viewOf(Matrix.from([[1, 1], [0, 0]]))).smallest).toBe(0); // prettier-ignore
   });
 
   it('refuses what is not finite, in the input or the answer', () => {

@@ -41,6 +41,9 @@ const CALLS = {
     { Y: M(5, 3), X: M(5, 3), Z: M(5, 2), backward: M(4, 3), forward: M(4, 3) },
   ],
   accumulateProduct: () => [M(4, 3), M(4, 3), M(4, 2), M(2, 3), 1],
+  accumulateEntries: () => [
+    { high: M(4, 3), low: M(4, 3), A: M(4, 3), lowA: M(4, 3), B: M(4, 3), lowB: M(4, 3), sign: 1 },
+  ],
   normalResidual: () => [M(4, 3), M(2, 3), M(4, 2), M(2, 3), M(4, 3)],
   sparseMultiply: () => [M(3, 2), csr(), M(3, 2), 1, 0],
   sparseMultiplyAdjoint: () => [M(3, 1), csr(), M(3, 1), 1, 0],

@@ -117,6 +117,35 @@ describeKernel('accumulateProduct', {
   },
 });
 
+function expectEntryProducts(t, m, n) {
+  const sign = t.pick([1, -1]);
+  const [start, A, B] = [0, 1, 2].map(() => t.uniform(m, n));
+  const [lowA, lowB] = [A, B].map((X) => (t.below(2) ? scaled(X, t.u / 4) : undefined));
+  const [high, low] = [t.output(start), t.output(filled(m, n, 0))];
+  const inputs = Object.entries({ A, lowA, B, lowB }).map(([name, X]) => [name, X && t.input(X)]);
+  t.call('accumulateEntries', { high, low, sign, ...Object.fromEntries(inputs) });
+
+  const expected = exact(start, 2);
+  for (const a of [A, lowA].filter(Boolean).map((X) => exact(X))) {
+    for (const b of [B, lowB].filter(Boolean).map((X) => exact(X))) {
+      for (let k = 0; k < m * n; k++) {
+        expected.re[k] += BigInt(sign) * (a.re[k] * b.re[k] - a.im[k] * b.im[k]);
+        expected.im[k] += BigInt(sign) * (a.re[k] * b.im[k] + a.im[k] * b.re[k]);
+      }
+    }
+  }
+  // No entry exceeds √2, so the terms sum to less than 4.
+  expectSmall(t, errorOf([read(high), read(low)], expected), 16 * t.u ** 2, 'high + low');
+}
+
+describeKernel('accumulateEntries', {
+  'has twice the digits, against exact arithmetic'(t) {
+    const body = (m, n) => expectEntryProducts(t, m, n);
+    t.forEachCase(t.shapes(20, EDGES, [0, 1, 2, 5]), 1, body);
+    t.forEachCase([[17000, 2]], 0, body);
+  },
+});
+
 /**
  * Rows come in equal pairs with opposite residuals, so that the gradient cancels down to rounding
  * level, where one computed from the rounded residual has no correct digit.

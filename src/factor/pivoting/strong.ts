@@ -23,6 +23,8 @@ import {
 } from '../../kernels/view';
 import { householderQR } from '../householder-qr';
 import { moderated } from '../scaling';
+import { denseTriangle } from '../triangular/dense';
+import { inverseRowNorms } from '../triangular/triangular';
 import { factorByBlocks, type PivotRule } from './blocks';
 import { columnRule } from './column';
 
@@ -57,13 +59,6 @@ function exchanged({ R, order }: Arrangement, k: number, i: number, j: number): 
   return { R: householderQR(selectColumns(R, moves)).R, order: moves.map((from) => order[from]) };
 }
 
-/** The norms of the rows of R⁻¹. */
-export function inverseRowNorms(R: View): Float64Array {
-  const inverse = identity(R.rows, R.rows, R.dtype);
-  kernels().solveTriangular(inverse, R, 'upper');
-  return columnNorms(transposed(inverse));
-}
-
 /** An exchange across the split at k that gains more than the bound in either term, if there is one. */
 function findExchange(R: View, k: number): [k: number, i: number, j: number] | undefined {
   if (k === 0 || k === R.cols) return undefined;
@@ -75,7 +70,7 @@ function findExchange(R: View, k: number): [k: number, i: number, j: number] | u
   if (k === R.rows) return undefined;
 
   const gamma = columnNorms(block(R, k, k));
-  const rho = inverseRowNorms(R11);
+  const rho = inverseRowNorms(denseTriangle(R11));
   const [row, col] = [largestAt(rho), largestAt(gamma)];
   return gamma[col] > 0 && exceeds(rho[row] * gamma[col]) ? [k, row, k + col] : undefined;
 }

@@ -1,4 +1,5 @@
 /** Products in doubled precision (Ogita, Rump and Oishi 2005), without a fused multiply-add. */
+import type { EntryProducts } from '../kernels';
 import { countFlops } from '../monitor';
 import { adjoint, rowRange, type View } from '../view';
 import { copy, fill } from './elementwise';
@@ -80,6 +81,38 @@ export function accumulateProduct(high: View, low: View, A: View, X: View, sign:
       for (let j = 0; j < high.cols; j++) accumulateEntry(highs, lows, a, x, sign * termSign, i, j);
     }
   });
+}
+
+function accumulateRealEntries(high: View, low: View, A: View, B: View, sign: number): void {
+  for (let j = 0; j < high.cols; j++) {
+    for (let i = 0; i < high.rows; i++) {
+      const a = sign * A.data[A.offset + i * A.rowStride + j * A.colStride];
+      const b = B.data[B.offset + i * B.rowStride + j * B.colStride];
+      const h = high.offset + i * high.rowStride + j * high.colStride;
+      const l = low.offset + i * low.rowStride + j * low.colStride;
+      const sum = high.data[h] + a * b;
+      let error = productError(a, b);
+      if (error - error !== 0) error = hugeProductError(a, b);
+      const errors = low.data[l] + error + sumError(high.data[h], a * b, sum);
+      const total = sum + errors;
+      high.data[h] = total;
+      low.data[l] = total - high.data[h] + sumError(sum, errors, total);
+    }
+  }
+}
+
+export function accumulateEntries({ high, low, A, lowA, B, lowB, sign }: EntryProducts): void {
+  for (const [left, right] of [
+    [A, B],
+    [A, lowB],
+    [lowA, B],
+  ]) {
+    if (!left || !right) continue;
+    forEachTerm(left, right, (part, a, b, termSign) => {
+      countFlops(2 * high.rows * high.cols);
+      accumulateRealEntries(partOf(high, part), partOf(low, part), a, b, sign * termSign);
+    });
+  }
 }
 
 export function normalResidual(residual: View, gradient: View, A: View, X: View, B: View): void {

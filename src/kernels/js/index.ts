@@ -1,6 +1,6 @@
 import type { Kernels } from '../kernels';
 import { cholesky, choleskyPass } from './cholesky';
-import { accumulateProduct, normalResidual } from './doubled';
+import { accumulateEntries, accumulateProduct, normalResidual } from './doubled';
 import { add, copy, fill, gather, scale } from './elementwise';
 import { householderApply, householderExpand, householderFactor } from './householder';
 import { multiply } from './multiply';
@@ -31,6 +31,7 @@ export const jsKernels: Kernels = {
   rotate,
   rotateAgainst,
   accumulateProduct,
+  accumulateEntries,
   normalResidual,
   sparseMultiply,
   sparseMultiplyAdjoint,

@@ -121,6 +121,8 @@ export function nativeKernels(addon: Addon): Kernels {
       call(native.rotateAgainst, start(), pass(Y), pass(X), pass(Z), pass(backward), pass(forward)),
     accumulateProduct: (high, low, A, X, sign) =>
       call(native.accumulateProduct, start(), pass(high), pass(low), pass(A), pass(X), sign),
+    accumulateEntries: ({ high, low, A, lowA, B, lowB, sign }) =>
+      call(native.accumulateEntries, start(), ...[high, low, A, lowA, B, lowB].map(pass), sign),
     normalResidual: (residual, gradient, A, X, B) =>
       call(
         native.normalResidual,

@@ -60,7 +60,7 @@ export class ProjectedProblem {
    */
   solve(k: number): View {
     const T = block(this.#T, 0, 0, k, k);
-    const noise = rankTolerance(k, k, T.dtype) * entryNorm(vectorView(columnNorms(T)), 'max');
+    const noise = rankTolerance(k, T.dtype) * entryNorm(vectorView(columnNorms(T)), 'max');
     const initial = this.residuals(0);
     const relative = (norms: Float64Array) =>
       norms.reduce((sum, norm, j) => sum + (norm && norm / initial[j]), 0);

@@ -2,7 +2,7 @@
  * Riley's iteration (Golub and Businger 1964, section 5): x grows by ridge fits of its own residual,
  * all from one factorization of [A; √α·I]. The error shrinks by α / (α + σₙ²) a step.
  */
-import { estimateTriangular } from '../../factor/condition';
+import { estimateExtremes } from '../../factor/triangular/estimate';
 import { factorize } from '../../factor/factorize';
 import { project } from '../../factor/unitary';
 import { allocate } from '../../kernels/allocate';
@@ -23,7 +23,7 @@ export function rileySolver(A: View): Solver {
   const { cols: n, dtype } = A;
   const stacked = allocate(2 * n, n, dtype);
   kernels().copy(rowRange(stacked, 0, n), R, 'all');
-  kernels().fill(rowRange(stacked, n), 0, DAMPING * estimateTriangular(R).smallest);
+  kernels().fill(rowRange(stacked, n), 0, DAMPING * estimateExtremes(R).smallest);
   const damped = factorize(stacked, { overwrite: true });
   const steps = -Math.log2(precision(dtype).unitRoundoff) / BITS_PER_STEP;
 

@@ -1,7 +1,7 @@
 /** The one step that every method provides, and the basic ways to take it. */
 import { OrthantError } from '../../errors';
 import { gramFactor } from '../../factor/cholesky-qr';
-import { estimateTriangular } from '../../factor/condition';
+import { estimateExtremes } from '../../factor/triangular/estimate';
 import { dividedColumns } from '../../factor/rank';
 import { applyUnitary, expand, type Factors, project } from '../../factor/unitary';
 import { kernels } from '../../kernels/backend';
@@ -42,7 +42,7 @@ export interface Solver {
 
 /** An estimate of κ₂ for a triangle whose columns are scaled to unit length. */
 export function scaledCondition(R: View): number {
-  const { largest, smallest } = estimateTriangular(dividedColumns(R, columnNorms(R)));
+  const { largest, smallest } = estimateExtremes(dividedColumns(R, columnNorms(R)));
   return largest / smallest;
 }
 
