@@ -4,8 +4,9 @@ import { invalid, OrthantError } from '../errors';
 import type { DType } from '../kernels/dtype';
 import { abortSignal, callback, integer, readOptions } from '../options';
 import { accumulatorReaders, LeastSquares } from '../streaming/accumulator';
-import { milliseconds, placeOf, queueReaders, readId } from './connection';
-import { flowOf } from './jobs';
+import { runName } from './claim';
+import { fingerprintOf, flowOf } from './jobs';
+import { milliseconds, placeOf, queueReaders, readId } from './place';
 import { RemoteFold } from './remote-fold';
 import { type Accumulator, foldLocally } from './tree';
 import type {
@@ -23,8 +24,13 @@ const resumeReaders = {
   pollInterval: milliseconds(1),
 };
 
+const { rhs, bandwidth, forgetting, dtype } = accumulatorReaders;
+
 const foldReaders = {
-  ...accumulatorReaders,
+  rhs,
+  bandwidth,
+  forgetting,
+  dtype,
   ...resumeReaders,
   load: callback,
   id: readId,
@@ -55,11 +61,13 @@ function readShards(shards: unknown): unknown[] {
  * the same either way and for any number of workers. It costs one `add` of every row, and one
  * `merge` for each shard.
  *
- * A call with the `id` and the arguments of a fold that is still in Redis joins that fold. However
- * it ends, its jobs are removed before the promise settles.
+ * A call with the `id` and the arguments of a fold that is still in Redis joins that fold, and
+ * every caller gets its result. Its jobs are removed before the promise settles, but an abort waits
+ * only a second for that.
  *
  * @throws `ERR_WORKER_FAILED` naming a shard that kept failing, or the code of the `OrthantError`
  * that it failed with. `ERR_WORKER_FAILED` if BullMQ is not installed or Redis cannot be reached.
+ * `ERR_INVALID_ARGUMENT` if another fold has the `id`.
  * The reason of the signal, or an `AbortError` if the fold is cancelled from elsewhere.
  */
 export async function foldShards<
@@ -93,15 +101,14 @@ export async function foldShards<
   }
   const place = placeOf(given);
   const retries = { attempts, backoff: { type: 'exponential', delay: backoff } };
-  return RemoteFold.open(place, id, async (fold) => {
-    await fold.submit(flowOf(id, problem, list, place.name, retries));
-    return typed<D, K>(fold.follow(list.length, given));
-  });
+  const run = { name: runName(id), fingerprint: fingerprintOf(problem, list), total: list.length };
+  const flow = flowOf(run, problem, list, place.name, retries);
+  return typed<D, K>(RemoteFold.open(place, id, given, (fold) => fold.start(run, flow)));
 }
 
 /**
  * Follows a fold that another call started, such as one in a process that has died. Its result
- * waits in Redis until one caller takes it. The type arguments are as for `LeastSquares.fromBytes`.
+ * waits in Redis until a caller comes for it. The type arguments are as for `LeastSquares.fromBytes`.
  *
  * @throws As `foldShards`, and `ERR_INVALID_ARGUMENT` if there is no such fold.
  */
@@ -110,14 +117,8 @@ export async function resumeFold<
   K extends number | undefined = undefined,
 >(id: string, options: ResumeOptions): Promise<LeastSquares<D, K>> {
   const given = readOptions(options, resumeReaders);
-  return RemoteFold.open(placeOf(given), readId(id, 'id'), async (fold) => {
-    const root = await fold.root();
-    if (root) return typed<D, K>(fold.follow(root.data.total, given));
-    throw new OrthantError(
-      'ERR_INVALID_ARGUMENT',
-      `there is no fold with the id ${id}: it was never started on this queue, or has ended`,
-    );
-  });
+  const place = placeOf(given);
+  return typed<D, K>(RemoteFold.open(place, readId(id, 'id'), given, (fold) => fold.resume()));
 }
 
 /**
@@ -128,5 +129,5 @@ export async function resumeFold<
  */
 export async function cancelFold(id: string, options: QueueOptions): Promise<boolean> {
   const place = placeOf(readOptions(options, queueReaders));
-  return RemoteFold.open(place, readId(id, 'id'), (fold) => fold.discard());
+  return RemoteFold.open(place, readId(id, 'id'), {}, (fold) => fold.cancel());
 }

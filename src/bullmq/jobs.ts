@@ -3,12 +3,14 @@ import { createHash } from 'node:crypto';
 import type { FlowJob, JobsOptions } from 'bullmq';
 import { type ErrorCode, OrthantError } from '../errors';
 import { LeastSquares } from '../streaming/accumulator';
+import type { Run } from './claim';
 import { type Accumulator, type Node, type Problem, treeOver } from './tree';
 
 /** Names the layout of jobs and the shape of the tree. A change to either needs a new name. */
 export const JOB_NAME = 'orthant-fold-1';
 
 export interface JobData {
+  /** The name of the run, with which the ids of its jobs begin. */
   readonly fold: string;
   readonly problem: Problem;
   /** In a leaf. */
@@ -19,9 +21,8 @@ export interface JobData {
 
 export interface RootData extends JobData {
   readonly total: number;
-  /** Tells whether a second call with this id is the same fold. */
   readonly fingerprint: string;
-  /** Tells the workers to drop what is left. */
+  /** How Orthant 0.1 tells the workers to drop what is left. */
   readonly isCancelled?: boolean;
 }
 
@@ -41,7 +42,7 @@ export function fingerprintOf({ cols, options }: Problem, shards: readonly unkno
  * add a second result, and the child itself can go as soon as it completes.
  */
 export function flowOf(
-  fold: string,
+  { name: fold, total, fingerprint }: Run,
   problem: Problem,
   shards: readonly unknown[],
   queueName: string,
@@ -58,20 +59,16 @@ export function flowOf(
     };
     return { name: JOB_NAME, queueName, data, opts, children: node.children?.map(job) };
   }
-  const root = job(treeOver(0, shards.length));
-  const data: RootData = {
-    ...root.data,
-    total: shards.length,
-    fingerprint: fingerprintOf(problem, shards),
-  };
+  const root = job(treeOver(0, total));
+  const data: RootData = { ...root.data, total, fingerprint };
   return { ...root, data, opts: { ...retries, jobId: rootId(fold) } };
 }
 
-export function toResult(accumulator: Accumulator): string {
+export function encodeTriangle(accumulator: Accumulator): string {
   return Buffer.from(accumulator.toBytes()).toString('base64');
 }
 
-export function fromResult(result: unknown): Accumulator {
+export function decodeTriangle(result: unknown): Accumulator {
   return LeastSquares.fromBytes(Buffer.from(String(result), 'base64'));
 }
 

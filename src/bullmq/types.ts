@@ -18,7 +18,7 @@ export interface QueueOptions {
   connection: object;
   /** The name of a queue that serves nothing else. By default `'orthant'`. */
   queue?: string;
-  /** BullMQ's prefix for keys. By default `'bull'`. */
+  /** BullMQ's prefix for keys. By default `'bull'`, and on Redis Cluster `'{bull}'`. */
   prefix?: string;
 }
 
@@ -36,7 +36,7 @@ export interface FoldProgress {
 export interface FollowOptions {
   /** Called at the start, and whenever more shards are done. What it throws cancels the fold. */
   onProgress?: (progress: FoldProgress) => void;
-  /** Cancels the fold, which then rejects with the signal's reason. */
+  /** Cancels the fold, which then rejects with the signal's reason within a second. */
   signal?: AbortSignal;
 }
 

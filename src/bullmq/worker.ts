@@ -2,8 +2,10 @@
 import type { Job } from 'bullmq';
 import { OrthantError } from '../errors';
 import { callback, integer, readOptions } from '../options';
-import { loadBullMQ, milliseconds, placeOf, queueReaders, reach } from './connection';
-import { fromResult, JOB_NAME, type JobData, rootId, toReason, toResult } from './jobs';
+import { create, muted, reach } from './connection';
+import { decodeTriangle, encodeTriangle, JOB_NAME, type JobData, rootId, toReason } from './jobs';
+import { loadBullMQ } from './peer';
+import { type Client, isClient, milliseconds, placeOf, queueReaders } from './place';
 import { type Accumulator, foldShard, mergeAll } from './tree';
 import type { ShardLoader, ShardWorker, ShardWorkerOptions } from './types';
 
@@ -23,11 +25,17 @@ async function mergeChildren(job: Job<JobData>, parts: readonly string[]): Promi
   const results = Object.entries(await job.getChildrenValues());
   const triangles = parts.map((id) => {
     const found = results.find(([key]) => key.endsWith(`:${id}`));
-    if (found) return fromResult(found[1]);
+    if (found) return decodeTriangle(found[1]);
     // BullMQ releases a parent whose child was removed, just as if it had completed.
     throw new OrthantError('ERR_WORKER_FAILED', `the job ${id} was removed from the queue`);
   });
   return mergeAll(job.data.problem, triangles);
+}
+
+/** BullMQ gives a worker no client that gives up on a command, as ioredis does by default. */
+function patientCopy(connection: unknown): Client | undefined {
+  if (!isClient(connection) || !connection.options?.maxRetriesPerRequest) return undefined;
+  return connection.duplicate({ maxRetriesPerRequest: null, lazyConnect: true });
 }
 
 /**
@@ -66,7 +74,7 @@ export async function startWorker<Shard>(
       const work = parts
         ? mergeChildren(job, parts)
         : foldShard(problem, loader, shard, stop.signal);
-      return toResult(await work);
+      return encodeTriangle(await work);
     } catch (error) {
       throw stop.signal.aborted ? stop.signal.reason : toReason(error);
     } finally {
@@ -74,12 +82,16 @@ export async function startWorker<Shard>(
     }
   }
 
+  const copy = patientCopy(place.options.connection);
   const settings = { ...place.options, maxStalledCount: 3, ...limits, autorun: false };
-  const worker = new Worker(place.name, run, settings);
+  if (copy) settings.connection = copy as never;
+  const worker = create(() => new Worker(place.name, run, settings));
+  const close = (force: boolean) => worker.close(force).finally(() => copy?.disconnect());
   await reach(worker).catch(async (error) => {
-    await worker.close(true);
+    muted(worker);
+    await close(true);
     throw error;
   });
   worker.on('error', report).run().catch(report);
-  return { close: () => worker.close() };
+  return { close: () => close(false) };
 }

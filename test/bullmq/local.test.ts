@@ -1,7 +1,10 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { compileFunction } from 'node:vm';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { foldShards } from '../../src/bullmq/index';
+import { loadBullMQ } from '../../src/bullmq/peer';
 import { lstsq } from '../../src/index';
 import { relativeError } from '../streaming/support';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
@@ -107,4 +110,19 @@ test('without BullMQ installed, folds here, and says what a connection needs', (
     ...Array(3).fill('npm install bullmq'),
     ...Array(12).fill('connection must be'),
   ]);
+});
+
+test.each(['4.18.3', '5.1.0', '7.0.0'])('BullMQ %s is refused, with the cure', async (version) => {
+  const { Queue } = await loadBullMQ();
+  const stamp = vi.spyOn(Queue.prototype, 'metaValues', 'get');
+  onTestFinished(() => stamp.mockRestore());
+  stamp.mockReturnValue({ version: `bullmq:${version}` });
+  await expect(loadBullMQ()).rejects.toThrow(`${version} is installed: npm install bullmq@6`);
+});
+
+test('BullMQ loads where import() is refused, as it is under Jest', async () => {
+  const file = join(root, 'dist', 'bullmq', 'peer.js');
+  const exports = {};
+  compileFunction(readFileSync(file, 'utf8'), ['exports', 'require'])(exports, createRequire(file));
+  expect(await exports.loadBullMQ()).toHaveProperty('FlowProducer');
 });

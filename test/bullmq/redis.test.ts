@@ -1,18 +1,14 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Queue } from 'bullmq';
-import { Redis } from 'ioredis';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { kill, startRedis } from '../../scripts/redis.mjs';
 import { cancelFold, foldShards, resumeFold, startWorker } from '../../src/bullmq/index';
 import { sameBytes } from '../streaming/support';
 import { codeBlocks, runBlock } from '../support/docs';
 import { temporaryDirectory } from '../support/processes';
-import { hasRedis, startProcess, until } from './cluster';
+import { expectNoFolds, hasRedis, startProcess, until, withClient } from './cluster';
 import { batchOf, COLS, loader, shardList } from './fixtures/shards.mjs';
-
-/** BullMQ's own keys for a queue, whose number does not grow with its folds. */
-const QUEUE_KEY = /^bull:\w+:(id|meta|events|marker|stalled|stalled-check)$/;
 
 const SHORT_LOCKS = { lockDuration: 500, stalledInterval: 100, maxStalledCount: 20 };
 
@@ -27,13 +23,7 @@ describe.skipIf(!hasRedis)('foldShards on workers', () => {
   });
   afterAll(() => redis?.stop());
 
-  afterEach(async () => {
-    const client = new Redis(place.connection);
-    const [keys, events] = [await client.keys('*'), await client.xlen('bull:orthant:events')];
-    await client.quit();
-    expect(keys.filter((key) => !QUEUE_KEY.test(key))).toEqual([]);
-    expect(events).toBe(0);
-  });
+  afterEach(() => expectNoFolds(place.connection));
 
   function gate() {
     const path = join(mkdtempSync(join(directory, 'gate-')), 'open');
@@ -113,7 +103,7 @@ describe.skipIf(!hasRedis)('foldShards on workers', () => {
     first.open();
     await (await workerProcess({ concurrency: 2 })).says(/^shard 2$/);
     sleeper.child.kill('SIGCONT');
-    await sleeper.says(/^error .*moveToFinished/);
+    await sleeper.says(/^error .*moveTo(Finished|Delayed)/);
     last.open();
     await expectLocalBits(folding, shards);
   });
@@ -150,6 +140,12 @@ describe.skipIf(!hasRedis)('foldShards on workers', () => {
     await expectLocalBits(foldShards(shards, COLS, { ...options, id: 'early' }), shards);
     expect(started).toHaveLength(40);
     await expect(resumeFold('late', place)).rejects.toThrow('no fold with the id late');
+    // What waits for the two dead callers expires.
+    await withClient(place.connection, async (client) => {
+      const keys = await client.keys('*/outcome');
+      for (const key of keys) expect(await client.ttl(key)).toBeGreaterThan(0);
+      expect(await client.del(keys)).toBe(2);
+    });
   });
 
   test('a shard that fails once is tried again', async () => {
@@ -189,11 +185,12 @@ describe.skipIf(!hasRedis)('foldShards on workers', () => {
     let isSubmitted = false;
     const given = { ...options, id: 'cut', onProgress: () => (isSubmitted = true) };
     const rejection = expect(foldShards(shardList(3), COLS, given)).rejects.toThrow(
-      'cut/1-2 was removed',
+      /cut\/.*\/1-2 was removed/,
     );
     await until(() => expect(isSubmitted).toBe(true));
     const queue = new Queue('orthant', place);
-    expect(await queue.remove('cut/1-2')).toBe(1);
+    const { id } = (await queue.getWaiting()).find((job) => job.id.endsWith('/1-2'));
+    expect(await queue.remove(id)).toBe(1);
     await queue.close();
     await workerHere();
     await rejection;
