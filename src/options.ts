@@ -8,6 +8,15 @@ export type Read<Readers> = {
   [Name in keyof Readers]?: Readers[Name] extends Reader<infer T> ? T : never;
 };
 
+/** The errors that end in a list of a call's options. */
+const listsOfOptions = new WeakSet<object>();
+
+/** For a wrapper that reads `more` options itself: an unknown one is told of those too. */
+export function listingAlso(error: unknown, more: readonly string[]): unknown {
+  if (!(error instanceof OrthantError && listsOfOptions.has(error))) return error;
+  return new OrthantError(error.code, [error.message, ...more].join(', '));
+}
+
 /** Checks an options object against a table of readers. `undefined` counts as absent. */
 export function readOptions<Readers extends Record<string, Reader<unknown>>>(
   options: unknown,
@@ -20,10 +29,12 @@ export function readOptions<Readers extends Record<string, Reader<unknown>>>(
   }
   for (const key of Object.keys(options as object)) {
     if (Object.hasOwn(readers, key)) continue;
-    throw new OrthantError(
+    const error = new OrthantError(
       'ERR_INVALID_ARGUMENT',
       `${name} has the unknown key "${key}"; the valid ones are ${Object.keys(readers).join(', ')}`,
     );
+    if (name === 'options') listsOfOptions.add(error);
+    throw error;
   }
   // By name, so that inherited options and getters count too.
   const result: Record<string, unknown> = {};

@@ -1,6 +1,6 @@
 /** The calls that start, follow and cancel a fold. */
 import { randomUUID } from 'node:crypto';
-import { invalid, OrthantError } from '../errors';
+import { invalid } from '../errors';
 import type { DType } from '../kernels/dtype';
 import { abortSignal, callback, integer, readOptions } from '../options';
 import { accumulatorReaders, LeastSquares } from '../streaming/accumulator';

@@ -105,6 +105,15 @@ export function complexPart(A: View, part: 0 | 1): View {
   return view(A.data, 'float64', 2 * A.offset + part, rows, cols, 2 * A.rowStride, 2 * A.colStride);
 }
 
+/** The entries of `data` from the first that A reads to the last, gaps included. */
+export function spanOf(A: View): { first: number; length: number } {
+  if (A.rows === 0 || A.cols === 0) return { first: A.offset, length: 0 };
+  const height = (A.rows - 1) * A.rowStride;
+  const width = (A.cols - 1) * A.colStride;
+  const first = A.offset + Math.min(height, 0) + Math.min(width, 0);
+  return { first, length: Math.abs(height) + Math.abs(width) + 1 };
+}
+
 /** Where entry (i, j), or its real part, is in `data`. */
 export function indexOf(A: View, i: number, j: number): number {
   return partsOf(A.dtype) * (A.offset + i * A.rowStride + j * A.colStride);

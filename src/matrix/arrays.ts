@@ -3,7 +3,7 @@ import { describe, invalid, OrthantError } from '../errors';
 import { allocate, checkSize } from '../kernels/allocate';
 import type { Complex } from '../kernels/dtype';
 import { cloneByRows } from '../kernels/operations';
-import { setEntry, transposed, vectorView, type View, view } from '../kernels/view';
+import { broadcast, setEntry, transposed, vectorView, type View, view } from '../kernels/view';
 import { integer } from '../options';
 import type { NumericArray, StridedInput } from './forms';
 
@@ -78,25 +78,34 @@ export function readList(list: ArrayLike<unknown>, name: string): View {
   return collect(x.rows, 1, (i) => list[i], cell);
 }
 
+/** Row i, which must have as many entries as the first. */
+export function readRow(
+  rows: readonly unknown[],
+  i: number,
+  cols: number,
+  name: string,
+): ArrayLike<unknown> {
+  const row = rows[i];
+  if (!isList(row)) throw invalid(`${name}[${i}]`, 'a row: an array or typed array', row);
+  if (row.length === cols) return row;
+  throw new OrthantError(
+    'ERR_SHAPE',
+    `${name}[${i}] has ${row.length} entries, but ${name}[0] has ${cols}; rows must be equally long`,
+  );
+}
+
 export function readRows(rows: readonly unknown[], name: string): View {
   const cols = isList(rows[0]) ? rows[0].length : 0;
   checkSize(rows.length, cols, 'float64', name);
-  const readRow = (i: number) => {
-    const row = rows[i];
-    if (!isList(row)) throw invalid(`${name}[${i}]`, 'a row: an array or typed array', row);
-    if (row.length === cols) return row;
-    throw new OrthantError(
-      'ERR_SHAPE',
-      `${name}[${i}] has ${row.length} entries, but ${name}[0] has ${cols}; rows must be equally long`,
-    );
-  };
+  // Before allocating: one long row and many empty ones are a short text, but a large shape.
+  for (let i = 0; i < rows.length; i++) readRow(rows, i, cols, name);
   const isSingle = (row: unknown) => typedArrayName(row) === 'Float32Array';
   const dtype = isSingle(rows[0]) && rows.every(isSingle) ? 'float32' : 'float64';
   const transpose = allocate(cols, rows.length, dtype);
   for (let next = 0; next < transpose.cols; next++) {
-    if (copyNumbers(transpose, next, readRow(next))) continue;
+    if (copyNumbers(transpose, next, readRow(rows, next, cols, name))) continue;
     const cell = (i: number, j: number) => `${name}[${i}][${j}]`;
-    return collect(transpose.cols, cols, (i, j) => readRow(i)[j], cell);
+    return collect(transpose.cols, cols, (i, j) => readRow(rows, i, cols, name)[j], cell);
   }
   return transposed(transpose);
 }
@@ -144,7 +153,18 @@ export function readStrided(input: StridedInput & { dtype?: unknown }, name: str
   if (isFloatArray(data)) {
     return view(data, vectorView(data).dtype, offset, rows, cols, down, across);
   }
-  const index = (i: number, j: number) => offset + i * down + j * across;
-  const cell = (i: number, j: number) => `${name}.data[${index(i, j)}]`;
-  return collect(rows, cols, (i, j) => data[index(i, j)], cell);
+  const convert = (start: number, height: number, step: number, width = 1) => {
+    const index = (i: number, j: number) => start + i * step + j * across;
+    const cell = (i: number, j: number) => `${name}.data[${index(i, j)}]`;
+    return collect(height, width, (i, j) => data[index(i, j)], cell);
+  };
+  // Elements that repeat are converted once, so that a few bytes cannot ask for a large copy.
+  const height = down === 0 ? 1 : rows;
+  const width = across === 0 ? 1 : cols;
+  if (height * width > Math.max(last - first + 1, 0)) {
+    const span = convert(first, last - first + 1, 1);
+    return view(span.data, span.dtype, span.offset + offset - first, rows, cols, down, across);
+  }
+  const distinct = convert(offset, height, down, width);
+  return height === rows && width === cols ? distinct : broadcast(distinct, rows, cols);
 }

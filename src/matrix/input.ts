@@ -3,7 +3,7 @@ import { invalid, OrthantError } from '../errors';
 import { allocate, checkSize } from '../kernels/allocate';
 import { type DType, promote } from '../kernels/dtype';
 import { clone, converted } from '../kernels/operations';
-import type { View } from '../kernels/view';
+import { spanOf, type View } from '../kernels/view';
 import { integer } from '../options';
 import {
   collect,
@@ -60,7 +60,8 @@ export function findOperand(input: unknown, name: string): Operand | undefined {
   const foreign = (input ?? {}) as Foreign;
   if (isList(foreign.data) && isList(foreign.shape)) {
     const view = readStrided(foreign as StridedInput, name);
-    return operand(view, foreign.shape.length === 1, view.data !== foreign.data);
+    const isCopy = view.data !== foreign.data && spanOf(view).length >= view.rows * view.cols;
+    return operand(view, foreign.shape.length === 1, isCopy);
   }
   // Before ml-matrix, since a mathjs matrix has `get`, `rows` and `columns` too.
   if (typeof foreign.size === 'function' && typeof foreign.toArray === 'function') {

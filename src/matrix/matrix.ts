@@ -270,8 +270,9 @@ export class Matrix<D extends DType = 'float64'> extends StoredMatrix<D> {
     options?: unknown,
   ): Like<Input, Promote<D, DTypeOf<Input>>> {
     refuseOptions(options, 'Matrix.multiply');
-    const [left, right] = this.#with(readOperand(B, 'B'));
-    checkRows(right, this.cols, 'the columns of the matrix');
+    const operand = readOperand(B, 'B');
+    checkRows(operand, this.cols, 'the columns of the matrix');
+    const [left, right] = this.#with(operand);
     const P = product(left.view, right.view);
     return (right.isVector ? toVector(P) : toMatrix(P)) as Like<Input, Promote<D, DTypeOf<Input>>>;
   }
@@ -342,13 +343,14 @@ export class Matrix<D extends DType = 'float64'> extends StoredMatrix<D> {
 
   /** A + sign·B. */
   #plus(sign: 1 | -1, B: unknown): View {
-    const [left, right] = this.#with(readMatrix(B, 'B'));
-    if (right.view.rows !== this.rows || right.view.cols !== this.cols) {
+    const operand = readMatrix(B, 'B');
+    if (operand.view.rows !== this.rows || operand.view.cols !== this.cols) {
       throw new OrthantError(
         'ERR_SHAPE',
-        `B is ${shapeOf(right.view)}, but needs to be ${shapeOf(this)} like the matrix`,
+        `B is ${shapeOf(operand.view)}, but needs to be ${shapeOf(this)} like the matrix`,
       );
     }
+    const [left, right] = this.#with(operand);
     const sum = clone(left.view);
     kernels().add(sum, right.view, sign, 1);
     return sum;

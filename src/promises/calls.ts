@@ -8,11 +8,13 @@ import { gmres } from '../krylov/gmres/gmres';
 import { lstsqIterative } from '../krylov/least-squares/lstsq-iterative';
 import { ilu0, jacobi, ssor } from '../krylov/preconditioners';
 import type { Iteration, IterativeOptions } from '../krylov/types';
+import { listingAlso } from '../options';
 import { orthogonalityError } from '../orthogonal/orthogonality';
 import { orthogonalize } from '../orthogonal/orthogonalize';
 import { lstsq, solve } from '../solve/lstsq';
 import { polyfit } from '../models/polyfit';
 import { stepwise } from '../models/stepwise';
+import { callReaders } from './call-options';
 import type { Status } from './status';
 
 export interface Call {
@@ -76,10 +78,15 @@ export function invoke(
   eager: readonly string[],
   status?: Status,
 ): unknown {
-  const { compute, iterates }: Call = CALLS[name];
+  const { compute, iterates, lazy }: Call = CALLS[name];
   const parameters =
     iterates && status ? given.with(-1, recording(status, given.at(-1) as never)) : given;
-  const result = compute(...(parameters as never[])) as Record<string, unknown>;
+  let result;
+  try {
+    result = compute(...(parameters as never[])) as Record<string, unknown>;
+  } catch (error) {
+    throw listingAlso(error, Object.keys(callReaders(lazy)));
+  }
   for (const key of eager) {
     const part = result[key];
     if (typeof part === 'function') part.call(result);

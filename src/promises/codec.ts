@@ -84,7 +84,10 @@ function localView({ content }: Slot<View>): View {
 /** An argument that `readOperand` takes for this vector. */
 function vectorArgument(x: View): unknown {
   const { data, offset, rows, rowStride, colStride } = x;
-  if (x.dtype === 'complex128') return Array.from({ length: rows }, (_, i) => complexAt(x, i));
+  if (x.dtype === 'complex128') {
+    if (rowStride === 0 && rows > 1) return { data: [complexAt(x, 0)], shape: [rows], stride: [0] };
+    return Array.from({ length: rows }, (_, i) => complexAt(x, i));
+  }
   if (rowStride === 1 && colStride === rows) return data.subarray(offset, offset + rows);
   return { data, shape: [rows], stride: [rowStride], offset };
 }

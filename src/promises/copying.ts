@@ -3,8 +3,8 @@ import { OrthantError } from '../errors';
 import { allocateAlone } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { partsOf } from '../kernels/dtype';
-import { block, rowRange, transposed, type View, view } from '../kernels/view';
-import { isList, typedArrayName } from '../matrix/arrays';
+import { block, rowRange, spanOf, transposed, type View, view } from '../kernels/view';
+import { isList, readRow, typedArrayName } from '../matrix/arrays';
 import { readOperand } from '../matrix/input';
 import type { NumericArray } from '../matrix/types';
 
@@ -45,18 +45,11 @@ export function* copyArray(array: NumericArray, length: number, name: string): S
   return copy;
 }
 
-/** How many entries these strides span, and how many of them come before entry (0, 0). */
-function extent({ rows, cols }: View, down: number, across: number) {
-  if (rows === 0 || cols === 0) return { before: 0, span: 0 };
-  const [height, width] = [(rows - 1) * down, (cols - 1) * across];
-  const before = Math.max(-height, 0) + Math.max(-width, 0);
-  return { before, span: Math.abs(height) + Math.abs(width) + 1 };
-}
-
+/** Room for a matrix of the shape of A, with these strides. */
 function allocateLike(A: View, down: number, across: number): View {
-  const { before, span } = extent(A, down, across);
-  const { data } = allocateAlone(span, 1, A.dtype);
-  return view(data, A.dtype, before, A.rows, A.cols, down, across, A.conjugate);
+  const { first, length } = spanOf({ ...A, offset: 0, rowStride: down, colStride: across });
+  const { data } = allocateAlone(length, 1, A.dtype);
+  return view(data, A.dtype, Math.abs(first), A.rows, A.cols, down, across, A.conjugate);
 }
 
 /** Copies a view that walks down its columns, and closes its gaps to one entry. */
@@ -65,13 +58,13 @@ function* copyScattered(A: View, name: string): Steps<View> {
   const [rows, cols] = [A.rowStride === 0 ? 1 : A.rows, A.colStride === 0 ? 1 : A.cols];
   const copy = allocateLike(A, down, Math.sign(A.colStride) * (Math.abs(down) * rows + 1));
   const [target, source] = [copy, A].map((X) => ({ ...X, conjugate: false }));
-  const { before, span } = extent(A, A.rowStride, A.colStride);
+  const span = spanOf(A);
   const height = Math.min(rows, ENTRIES_PER_STEP);
   const width = Math.floor(ENTRIES_PER_STEP / height);
   for (let j = 0; j < cols; j += width) {
     for (let i = 0; i < rows; i += height) {
       const piece = [i, j, Math.min(height, rows - i), Math.min(width, cols - j)] as const;
-      checkIntact(A.data, partsOf(A.dtype) * (A.offset - before + span), name);
+      checkIntact(A.data, partsOf(A.dtype) * (span.first + span.length), name);
       kernels().copy(block(target, ...piece), block(source, ...piece), 'all');
       yield;
     }
@@ -84,10 +77,10 @@ function* copyScattered(A: View, name: string): Steps<View> {
  * keeps them: exactly, or where that would waste memory, in sign, in order and in being 0 or 1.
  */
 export function* copyView(A: View, name: string): Steps<View> {
-  const { before, span } = extent(A, A.rowStride, A.colStride);
-  if (span <= 2 * A.rows * A.cols) {
+  const span = spanOf(A);
+  if (span.length <= 2 * A.rows * A.cols) {
     const copy = allocateLike(A, A.rowStride, A.colStride);
-    yield* fillFrom(copy.data, A.data, partsOf(A.dtype) * (A.offset - before), name);
+    yield* fillFrom(copy.data, A.data, partsOf(A.dtype) * span.first, name);
     return copy;
   }
   const isByColumns =
@@ -108,6 +101,18 @@ function readIfValid(list: readonly unknown[]) {
   }
 }
 
+/** As `readRows` does, before it allocates for the shape that the first row suggests. */
+function* checkRowLengths(rows: readonly unknown[], length: number, name: string): Steps<void> {
+  const cols = (rows[0] as ArrayLike<unknown>).length;
+  for (let i = 1; i < length; i++) {
+    if (i % ENTRIES_PER_STEP === 0) {
+      yield;
+      checkIntact(rows, length, name);
+    }
+    readRow(rows, i, cols, name);
+  }
+}
+
 /**
  * What `readOperand` makes of a list of numbers or of rows. A list whose pieces disagree is read
  * again whole, which finds its dtype or words its error.
@@ -115,6 +120,7 @@ function readIfValid(list: readonly unknown[]) {
 export function* copyList(list: readonly unknown[], length: number, name: string): Steps<View> {
   checkIntact(list, length, name);
   const isVector = !isList(list[0]);
+  if (!isVector) yield* checkRowLengths(list, length, name);
   const step = Math.ceil((ENTRIES_PER_STEP * length) / (entriesOf(list) + length));
   let copy: View | undefined;
   for (let first = 0; first < length && step < length; first += step) {

@@ -1,13 +1,13 @@
 /** One call, from the caller's side: check, queue, copy, send and unpack. */
 import { performance } from 'node:perf_hooks';
 import { clearInterval, setInterval } from 'node:timers';
-import { invalid } from '../errors';
 import { backend } from '../kernels/backend';
-import { abortSignal, callback, oneOf, type Reader, readOptions } from '../options';
+import { readOptions } from '../options';
 import { allFields, packArgument } from './arguments';
+import { callReaders } from './call-options';
 import { serveCallbacks } from './callbacks';
 import { type Call, type CallName, CALLS, invoke } from './calls';
-import { type Packed, unpack } from './codec';
+import { unpack } from './codec';
 import { Parcel, release } from './parcel';
 import { hasWorkers, Job } from './pool';
 import type { CallOptions, CallProgress } from './types';
@@ -17,27 +17,9 @@ const ENTRIES_COPIED_AT_ONCE = 1 << 17;
 
 const PROGRESS_MILLISECONDS = 100;
 
-function someOf(parts: readonly string[]): Reader<string[]> {
-  return (value, name) => {
-    if (!Array.isArray(value)) throw invalid(name, `an array, such as ['${parts[0]}']`, value);
-    return Array.from(value, (part, k) => oneOf(parts)(part, `${name}[${k}]`));
-  };
-}
-
-function readersOf({ lazy }: Call) {
-  return { signal: abortSignal, onProgress: callback, ...(lazy && { eager: someOf(lazy) }) };
-}
-
-/** The synchronous call lists only its own options when it refuses an unknown one. */
-function withOurOptions(error: Packed, call: Call): Packed {
-  if (typeof error !== 'object' || error?.kind !== 'error') return error;
-  if (!error.message.startsWith('options has the unknown key')) return error;
-  return { ...error, message: [error.message, ...Object.keys(readersOf(call))].join(', ') };
-}
-
 /** Parts the options that are read here from those of the synchronous call, which reads its own. */
 function readCallOptions(call: Call, options: unknown) {
-  const readers = readersOf(call);
+  const readers = callReaders(call.lazy);
   const isObject = Object.prototype.toString.call(options) === '[object Object]';
   const entries = isObject && call.parameters.includes('options') ? allFields(options!) : undefined;
   const select = (isOurs: boolean) =>
@@ -104,7 +86,7 @@ export async function run<Result>(
     const buffers = [...parcel.moved];
     const request = { name, parameters, eager, settings, status: job.status.buffer, buffers, port };
     const reply = await job.send(request, port ? [...buffers, port] : buffers);
-    if ('error' in reply) throw unpack(withOurOptions(reply.error, call), (index) => held[index]);
+    if ('error' in reply) throw unpack(reply.error, (index) => held[index]);
     return unpack(reply.result, (index) => held[index]) as Result;
   } finally {
     clearInterval(timer);

@@ -1,4 +1,5 @@
 import { runInNewContext } from 'node:vm';
+import fc from 'fast-check';
 import * as math from 'mathjs';
 import { Matrix as MlMatrix, MatrixTransposeView } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
@@ -246,4 +247,27 @@ describe('bad input', () => {
       'ERR_TOO_LARGE',
     ]);
   });
+});
+
+test('strides over a plain array are read rightly, whatever they repeat or skip', () => {
+  const [size, step] = [fc.integer({ min: 0, max: 5 }), fc.integer({ min: -3, max: 3 })];
+  const property = fc.property(
+    size,
+    size,
+    step,
+    step,
+    fc.boolean(),
+    (m, n, down, across, isComplex) => {
+      const data = Array.from({ length: 50 }, (_, k) => (isComplex ? { re: k, im: -1 } : k));
+      const input = { data, shape: [m, n], stride: [down, across], offset: 25 };
+      const row = (i) => Array.from({ length: n }, (_, j) => data[25 + i * down + j * across]);
+      const expected = Array.from({ length: m }, (_, i) => row(i));
+      const A = Matrix.from(input);
+      expect(A.toArray()).toEqual(expected);
+      // Entries that were one element of the data are apart in the copy.
+      if (m * n > 0) A.set(0, 0, 99);
+      expect(A.toArray().flat().slice(1)).toEqual(expected.flat().slice(1));
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 400 });
 });

@@ -77,6 +77,34 @@ describeBackends('inputs', () => {
     expect([[...x], x.buffer.byteLength]).toEqual([[2, 2], 16]);
   });
 
+  const repeated = (entry, ...shape) => ({ data: [entry], shape, stride: shape.map(() => 0) });
+  const ramp = Array.from({ length: 10_000 }, (_, k) => k);
+
+  test.each([
+    ['ridge', { ridge: repeated(1, 5000, 5000) }],
+    ['weights', { weights: repeated(1, 5000, 5000) }],
+    ['a list of weights', { weights: [repeated(1, 25e6), 1] }],
+    ['complex weights', { weights: repeated({ re: 1, im: 1 }, 25e6) }],
+    ['overlapping rows', { weights: { data: ramp, shape: [5000, 5000], stride: [1, 1] } }],
+    ['ragged rows', { weights: [ramp, ...Array(2500).fill([])] }],
+  ])(
+    'that are short but ask for much are judged before they are expanded: %s',
+    async (_, options) => {
+      const held = () => process.memoryUsage().arrayBuffers;
+      const before = held();
+      const problem = [[[1], [2]], [1, 2], options];
+      let expected;
+      try {
+        orthant.lstsq(...problem);
+      } catch (error) {
+        expected = { code: error.code, message: error.message };
+      }
+      expect(held() - before).toBeLessThan(2e7);
+      await expect(promises.lstsq(...problem)).rejects.toMatchObject(expected);
+      expect(held() - before).toBeLessThan(2e7);
+    },
+  );
+
   test('results are independent: writing one changes no other', async () => {
     const A = gaussian(20_000, 3);
     const f = await promises.qr(A, { eager: ['Q'] });

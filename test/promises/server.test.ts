@@ -10,7 +10,8 @@ import { endlessCall, promises, until } from './support';
 vi.mock('orthant', async () => (await import('./support')).orthant);
 vi.mock('orthant/promises', async () => (await import('./support')).promises);
 
-const server = createFitService({ maxBodyBytes: 1000, maxHeldBytes: 1500 });
+const LIMITS = { maxBodyBytes: 1000, maxHeldBytes: 1500, maxColumns: 3, maxRightHandSides: 2 };
+const server = createFitService(LIMITS);
 const BINARY = { 'content-type': 'application/octet-stream' };
 const LINE = JSON.stringify({
   A: [
@@ -24,8 +25,8 @@ const LINE = JSON.stringify({
 beforeAll(() => once(server.listen(0, '127.0.0.1'), 'listening'));
 afterAll(() => void server.close().closeAllConnections());
 
-function open(method, path, headers = {}) {
-  const { port } = server.address();
+function open(method, path, headers = {}, service = server) {
+  const { port } = service.address();
   return request({ host: '127.0.0.1', port, method, path, headers }).on('error', () => {});
 }
 
@@ -47,11 +48,15 @@ test.each([
   [400, '/fit', '{ "A": '],
   [400, '/fit', 'null'],
   [400, '/fit', '{ "A": { "data": [1], "shape": [9, 9], "stride": [0, 0] }, "b": [1] }'],
+  [400, '/fit', '{ "A": [[1]], "b": [1], "ridge": { "data": [1], "shape": [9], "stride": [0] } }'],
   [400, '/fit?cols=2', Buffer.alloc(25), BINARY],
   [400, '/fit?cols=1000000000', '', BINARY],
   [404, '/other', LINE],
   [411, '/fit', LINE, { 'transfer-encoding': 'chunked' }],
   [413, '/fit?cols=1', Buffer.alloc(1008), BINARY],
+  [413, '/fit?cols=4', Buffer.alloc(40), BINARY],
+  [413, '/fit', '{ "A": [[1, 2, 3, 4]], "b": [1] }'],
+  [413, '/fit', '{ "A": [[1]], "b": [[1, 2, 3]] }'],
   [422, '/fit', '{ "A": [[1], [2]], "b": [1] }'],
 ])('answers %i to %s with a bad body', async (status, path, body, headers?) => {
   const answer = await ask('POST', path, body, headers);
@@ -79,6 +84,25 @@ test('answers 503 past the queue, and aborts the fit of a client that leaves', a
   await until(async () => (await health()).fitting === 0);
   expect(await health()).toMatchObject({ aborted: aborted + 1, fitted });
   blocker.abort();
+});
+
+test.each([
+  [408, 'the upload stalled', { maxStall: 50 }, '{'],
+  [408, 'the deadline has passed', { deadline: 50 }, '{'],
+  [504, 'the deadline has passed', { deadline: 500 }, LINE],
+])('answers %i when %s, and frees the room', async (status, error, limits, sent) => {
+  promises.configurePool({ workers: 1, maxQueue: 1 });
+  const blocker = endlessCall();
+  const hasty = createFitService({ maxHeldBytes: LINE.length, ...limits }).listen(0, '127.0.0.1');
+  await once(hasty, 'listening');
+  for (let round = 0; round < 2; round++) {
+    const upload = open('POST', '/fit', { 'content-length': LINE.length }, hasty);
+    upload.write(sent);
+    const [response] = await once(upload, 'response');
+    expect({ status: response.statusCode, ...(await json(response)) }).toEqual({ status, error });
+  }
+  blocker.abort();
+  hasty.close().closeAllConnections();
 });
 
 test('passes its load test', () => {
