@@ -19,3 +19,8 @@ export const INVERTED_ORDER = 64;
 // Orthogonalization
 
 // Krylov methods
+
+// Models
+
+/** A curve is first fitted to one point in `stride`, where that leaves at least `leastRows`. */
+export const CURVE_SAMPLE = { stride: 32, leastRows: 512 };

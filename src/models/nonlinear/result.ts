@@ -1,0 +1,140 @@
+import { checkPrivate, OrthantError, PRIVATE } from '../../errors';
+import { multiple } from '../../factor/scaling';
+import { gram, identity } from '../../kernels/operations';
+import { setEntry, type View } from '../../kernels/view';
+import type { Matrix } from '../../matrix/matrix';
+import { toMatrix, toStorage } from '../../matrix/output';
+import type { Box } from '../../solve/bounds-option';
+import { toPlain } from '../../solve/fit';
+import type { Scatter } from '../bands';
+import { whiten } from '../uncertainty';
+import type { Minimum } from './minimize';
+import type { NonlinearStopReason } from './types';
+
+/** All that a nonlinear fit knows, as plain data. @internal */
+export interface NonlinearState extends Omit<Minimum, 'point'> {
+  readonly x: Float64Array;
+  readonly box: Box;
+  /** The difference steps that suit x, or zeros. */
+  readonly steps: Float64Array;
+  readonly residual: View;
+  readonly residualNorm: number;
+  readonly degreesOfFreedom: number;
+}
+
+/** @internal */
+export function scatterOf({ residualNorm, degreesOfFreedom }: NonlinearState): Scatter {
+  return {
+    sigma: degreesOfFreedom > 0 ? residualNorm / Math.sqrt(degreesOfFreedom) : NaN,
+    degreesOfFreedom,
+  };
+}
+
+/** σ times each deviation. What is undetermined stays so even in an exact fit, where σ = 0. @internal */
+export function timesSigma(deviations: Float64Array, sigma: number): Float64Array {
+  return deviations.map((deviation) => (deviation === Infinity ? Infinity : sigma * deviation));
+}
+
+/** What `curveFit` and `lstsqNonlinear` both report. */
+export abstract class NonlinearStatistics {
+  /** Whether the fit is at a local minimum that determines every parameter, or is exact. */
+  readonly converged: boolean;
+  /** Why the run ended. */
+  readonly reason: NonlinearStopReason;
+  /** The steps taken. */
+  readonly iterations: number;
+  /** √Σwᵢrᵢ², which was minimized. */
+  readonly residualNorm: number;
+  /** How many independent combinations the data determine, of the parameters that are not at a bound. */
+  readonly rank: number;
+  /** The rows of positive weight, less the rank. */
+  readonly degreesOfFreedom: number;
+  /** For each parameter: −1 at its lower bound, 1 at its upper bound, and 0 if it is free. */
+  readonly active: Int8Array;
+  readonly #state: NonlinearState;
+  #residual?: Float64Array;
+
+  protected constructor(key: symbol, state: unknown) {
+    checkPrivate(key, 'a nonlinear fit', 'curveFit or lstsqNonlinear');
+    this.#state = state as NonlinearState;
+    this.converged = this.#state.reason === 'converged';
+    this.reason = this.#state.reason;
+    this.iterations = this.#state.iterations;
+    this.residualNorm = this.#state.residualNorm;
+    this.rank = this.#state.dependence.R.rows;
+    this.degreesOfFreedom = this.#state.degreesOfFreedom;
+    this.active = this.#state.active.slice();
+  }
+
+  /** Without weights: y less the curve, or the residuals that the function wrote. */
+  get residual(): Float64Array {
+    return (this.#residual ??= toStorage<'float64'>(this.#state.residual));
+  }
+
+  /** The fields as numbers and arrays, without `residual`. */
+  toJSON(): Record<string, unknown> {
+    return Object.fromEntries(Object.entries(this).map(([name, value]) => [name, toPlain(value)]));
+  }
+
+  #uncertainty(): { Z: View; sigma: number; errors: Float64Array } {
+    const { x, active, box, dependence, degreesOfFreedom } = this.#state;
+    if (degreesOfFreedom === 0) {
+      throw new OrthantError(
+        'ERR_SHAPE',
+        'the fit has no degrees of freedom: a covariance needs more observations than free unknowns',
+      );
+    }
+    const { sigma } = scatterOf(this.#state);
+    const { Z, deviations } = whiten(dependence, identity(x.length, x.length, 'float64'));
+    const errors = timesSigma(deviations, sigma);
+    active.forEach((side, j) => {
+      if (side !== 0 && box.lower[j] < box.upper[j]) errors[j] = NaN;
+    });
+    return { Z, sigma, errors };
+  }
+
+  /**
+   * The standard error of each parameter, from the Jacobian and the scatter of the residuals. It is
+   * Infinity where the data do not determine the parameter, NaN at a bound, and 0 if it is fixed.
+   *
+   * @throws `ERR_SHAPE` if there are no degrees of freedom.
+   */
+  standardErrors(): Float64Array {
+    return this.#uncertainty().errors;
+  }
+
+  /**
+   * σ²(JᵀWJ)⁻¹, with σ² = residualNorm² / degreesOfFreedom. A parameter whose standard error is not
+   * finite has that on the diagonal, and NaN in the rest of its row and column.
+   *
+   * @throws `ERR_SHAPE` if there are no degrees of freedom.
+   */
+  covariance(): Matrix {
+    const { Z, sigma, errors } = this.#uncertainty();
+    const covariance = gram(multiple(Z, sigma));
+    errors.forEach((error, j) => {
+      if (Number.isFinite(error)) return;
+      for (let k = 0; k < errors.length; k++) {
+        setEntry(covariance, j, k, k === j ? error : NaN);
+        setEntry(covariance, k, j, k === j ? error : NaN);
+      }
+    });
+    return toMatrix(covariance);
+  }
+}
+
+/** The result of `lstsqNonlinear`. */
+export class NonlinearFit extends NonlinearStatistics {
+  /** The best point found. */
+  readonly x: Float64Array;
+
+  private constructor(key: symbol, state: unknown) {
+    super(key, state);
+    this.x = (state as NonlinearState).x.slice();
+  }
+
+  /** @internal */
+  static adopt(state: NonlinearState): NonlinearFit {
+    return new NonlinearFit(PRIVATE, state);
+  }
+}
