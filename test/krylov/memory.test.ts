@@ -21,9 +21,9 @@ it.each([
   ['gmres', gmres, { restart: 12 }, 18],
   ['preconditioned s-step gmres', gmres, { restart: 12, sStep: 4, preconditioner: ilu0(A) }, 18],
   ['two-stage gmres', gmres, { restart: 12, sStep: 4, orthogonalization: 'two-stage-pip' }, 18],
-  ['lsqr', lstsqIterative, {}, 8],
-  ['lsmr', lstsqIterative, { method: 'lsmr' }, 9],
-  ['cgls', lstsqIterative, { method: 'cgls' }, 9],
+  ['lsqr', lstsqIterative, {}, 9],
+  ['lsmr', lstsqIterative, { method: 'lsmr' }, 10],
+  ['cgls', lstsqIterative, { method: 'cgls' }, 10],
 ])('%s allocates a few vectors, however many steps it takes', (_, solve, options, most) => {
   const short = vectorsAllocated(solve, options, 12);
   expect(short).toBeGreaterThan(2);

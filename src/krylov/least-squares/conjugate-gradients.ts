@@ -4,12 +4,15 @@ import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
 import { clone, entryNorm } from '../../kernels/operations';
 import type { View } from '../../kernels/view';
-import type { Correction, Steps } from './method';
+import type { Correction, Steps } from './recurrence';
+
+/** A product with a unit vector that is shorter than this many u is a few roundings, and no signal. */
+const NULL_PRODUCT = 16;
 
 /** (numerator / ‖q‖)², or nothing if that is so long that A maps the direction to rounding error. */
 function stepLength(numerator: number, q: View): number | undefined {
   const ratio = numerator / entryNorm(q);
-  return 16 * precision(q.dtype).unitRoundoff * ratio < 1 ? ratio ** 2 : undefined;
+  return NULL_PRODUCT * precision(q.dtype).unitRoundoff * ratio < 1 ? ratio ** 2 : undefined;
 }
 
 /** On AᴴAx = Aᴴr, minimizing the residual. It advances along p just after forming Ap. */

@@ -3,7 +3,7 @@ import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { entryNorm } from '../../kernels/operations';
 import type { View } from '../../kernels/view';
-import type { Correction, Steps, TwoWayMap } from './method';
+import type { Correction, Steps, TwoWayMap } from './recurrence';
 
 /**
  * βu ← Av − αu and αv ← Aᴴu − βv (Golub and Kahan 1965). The vectors stay βu and αv in memory:

@@ -1,52 +1,29 @@
 import { invalid, OrthantError } from '../../errors';
-import { allocate, checkMemory } from '../../kernels/allocate';
+import { checkMemory } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { type DType, promote } from '../../kernels/dtype';
-import type { Csr } from '../../kernels/kernels';
-import { clone } from '../../kernels/operations';
-import { rowRange } from '../../kernels/view';
-import { shapeOf } from '../../matrix/checks';
-import { readOperand } from '../../matrix/input';
+import { clone, entryNorm, scaleRows } from '../../kernels/operations';
+import { checkFinite, checkRows, type Operand, shapeOf } from '../../matrix/checks';
+import { readOperand, readReals, withDType } from '../../matrix/input';
 import type { Matrix } from '../../matrix/matrix';
-import type { Common, Like, VectorInput } from '../../matrix/types';
-import { nonNegative, oneOf, readOptions, real } from '../../options';
+import type { Common, Like, RealVectorInput, VectorInput } from '../../matrix/types';
+import { deferred, integer, nonNegative, oneOf, type Read, readOptions, real } from '../../options';
+import { readWeights } from '../../solve/options';
 import { ITERATIVE_READERS, Run } from '../iteration';
-import { readMapSource } from '../linear-map';
+import { formResidual, type LinearMap, readMapSource } from '../linear-map';
 import type { IterativeOptions, IterativeResult, OperatorInput } from '../types';
-import { cgls } from './conjugate-gradients';
-import { Descent, type Outcome } from './descent';
-import { lsmr, lsqr } from './golub-kahan';
-import { isBetter, Judge, type Quality } from './judge';
-import type { Correction, Entries, Steps } from './method';
-import { cgmn, cgpcmn, cgpcne, columnRelaxation, rowRelaxation } from './projections';
-import { stacked, type System, widened } from './system';
+import { minimizeInAnyUnits } from './equilibrated';
+import { type LstsqIterativeMethod, METHODS, PLAIN_LSQR, type Plan } from './methods';
+import { scaledMap, type System } from './system';
 
-/**
- * A method of `lstsqIterative`.
- *
- * - `'lsqr'`, `'lsmr'`, `'cgls'`: tend to A⁺b at any shape and rank, and need only products.
- * - `'kaczmarz'`, `'symmetric-kaczmarz'`, `'cgmn'`, `'cgpcmn'`: sweep the rows, and tend to the
- *   shortest solution of a consistent system.
- * - `'sor'`, `'ssor'`, `'cgpcne'`: sweep the columns, and tend to some least-squares solution.
- * - `'pseudoinverse'`: `'cgpcne'` and then `'cgpcmn'`, which gives A⁺b.
- */
-export type LstsqIterativeMethod =
-  | 'lsqr'
-  | 'lsmr'
-  | 'cgls'
-  | 'kaczmarz'
-  | 'symmetric-kaczmarz'
-  | 'cgmn'
-  | 'cgpcmn'
-  | 'sor'
-  | 'ssor'
-  | 'cgpcne'
-  | 'pseudoinverse';
+export type { LstsqIterativeMethod };
 
 /** The options of `lstsqIterative`. */
 export interface LstsqIterativeOptions extends IterativeOptions {
   /** By default `'lsqr'`. */
   method?: LstsqIterativeMethod;
+  /** Minimizes Σwᵢ|rᵢ|², whose root is then `residualNorm`. Zero leaves a row out. */
+  weights?: RealVectorInput;
   /** Minimizes ‖b − Ax‖² + ridge·‖x‖². By default 0. */
   ridge?: number;
   /**
@@ -54,122 +31,81 @@ export interface LstsqIterativeOptions extends IterativeOptions {
    * gradients also take 0, which only equilibrates.
    */
   omega?: number;
+  /** How many consecutive rows or columns a sweep projects on at once. By default 1, at most 256. */
+  blockSize?: number;
+  /**
+   * For the Chebyshev methods: bounds on the nonzero eigenvalues of I − Q, where Q is a step of
+   * SSOR. They lie in (0, 1]. Parts of x below the lower bound come in slowly, which regularizes.
+   * By default [0.01, 1].
+   */
+  spectrum?: readonly [number, number];
 }
 
-type Recipe =
-  | { readonly sweeps?: undefined; readonly steps: (correction: Correction) => Steps }
-  | {
-      readonly sweeps: 'rows' | 'columns';
-      readonly steps: (correction: Correction, entries: Entries) => Steps;
-      /** Whether it repeats one step, which ω = 0 would make none. */
-      readonly isStationary?: boolean;
-    };
-
-const [FORWARD, THERE_AND_BACK] = [[false], [false, true]];
-
-const RECIPES: Record<LstsqIterativeMethod, Recipe> = {
-  lsqr: { steps: lsqr },
-  lsmr: { steps: lsmr },
-  cgls: { steps: cgls },
-  kaczmarz: { sweeps: 'rows', steps: rowRelaxation(FORWARD), isStationary: true },
-  'symmetric-kaczmarz': {
-    sweeps: 'rows',
-    steps: rowRelaxation(THERE_AND_BACK),
-    isStationary: true,
-  },
-  cgmn: { sweeps: 'rows', steps: cgmn },
-  cgpcmn: { sweeps: 'rows', steps: cgpcmn },
-  sor: { sweeps: 'columns', steps: columnRelaxation(FORWARD), isStationary: true },
-  ssor: { sweeps: 'columns', steps: columnRelaxation(THERE_AND_BACK), isStationary: true },
-  cgpcne: { sweeps: 'columns', steps: cgpcne },
-  pseudoinverse: { sweeps: 'columns', steps: cgpcne },
-};
-
-const READERS = {
-  ...ITERATIVE_READERS,
-  method: oneOf(Object.keys(RECIPES) as LstsqIterativeMethod[]),
-  ridge: nonNegative,
-  omega: real('a number of at least 0 and below 2', (value) => value >= 0 && value < 2),
-};
-
-/** The first step of the pseudoinverse solution leaves the second the rest of the tolerance. */
-const FIRST_STEP_SHARE = 1 / 8;
+/** Each row of a block fills in to the pattern of them all, so memory grows by up to this factor. */
+const LARGEST_BLOCK = 256;
 
 /** About how many vectors of each of the two lengths a run holds. */
 const WORK_VECTORS = 6;
+
+function readSpectrum(value: unknown, name: string): [number, number] {
+  const [low, high] = readReals(value, name, 2, 'a lower and an upper bound');
+  if (low > 0 && low <= high) return [low, high];
+  throw refuse(`${name} is [${low}, ${high}], but needs 0 < lower bound ≤ upper bound`);
+}
+
+const READERS = {
+  ...ITERATIVE_READERS,
+  method: oneOf(Object.keys(METHODS) as LstsqIterativeMethod[]),
+  weights: deferred,
+  ridge: nonNegative,
+  omega: real('a number of at least 0 and below 2', (value) => value >= 0 && value < 2),
+  blockSize: integer(1, LARGEST_BLOCK),
+  spectrum: readSpectrum,
+};
 
 function refuse(message: string): OrthantError {
   return new OrthantError('ERR_INVALID_ARGUMENT', message);
 }
 
-function systemOf(
-  { A, B, X }: Run,
-  method: LstsqIterativeMethod,
-  omega: number | undefined,
-): System {
-  const recipe = RECIPES[method];
-  if (recipe.sweeps === undefined) {
+function planOf(options: Read<typeof READERS>, A: LinearMap): Plan {
+  const { method = 'lsqr', ridge = 0, omega, blockSize, spectrum } = options;
+  const chosen = METHODS[method];
+  if (chosen.sweeps === undefined) {
     if (omega !== undefined) throw refuse(`omega relaxes sweeps, and method '${method}' has none`);
+    if (blockSize !== undefined)
+      throw refuse(`blockSize divides sweeps, and method '${method}' has none`);
   } else if (A.entries === undefined) {
     throw refuse(
       `method '${method}' sweeps the entries of A, so A cannot be an operator; 'lsqr', 'lsmr' and 'cgls' take one`,
     );
-  } else if (recipe.isStationary && omega === 0) {
+  } else if (chosen.isStationary && omega === 0) {
     throw invalid('omega', `above 0 for method '${method}'`, omega);
   }
-  const { applyAdjoint } = A;
-  if (applyAdjoint === undefined)
-    throw invalid('A.applyAdjoint', 'a function, for least squares', undefined);
-  return { A: { ...A, applyAdjoint }, b: B, z: X };
+  if (spectrum !== undefined && !method.startsWith('chebyshev'))
+    throw refuse(`spectrum is for the Chebyshev methods, and method is '${method}'`);
+  return {
+    method,
+    delta: Math.sqrt(ridge),
+    omega: omega ?? PLAIN_LSQR.omega,
+    blockSize: blockSize ?? PLAIN_LSQR.blockSize,
+    spectrum: spectrum ?? PLAIN_LSQR.spectrum,
+  };
 }
 
-function minimize(
-  run: Run,
-  method: LstsqIterativeMethod,
-  delta: number,
-  omega: number | undefined,
-): Outcome {
-  const { X: x, tolerance } = run;
-  const given = systemOf(run, method, omega);
-  const posed = delta > 0 ? stacked(given, delta) : given;
-  const judge = new Judge(posed, given.A.rows);
-  const start = judge.measure(x);
-  run.begin(start.misfit);
-  if (judge.passes(start, tolerance, true)) return { reason: 'converged', quality: start };
+function withAdjoint(A: LinearMap): System['A'] {
+  const { applyAdjoint } = A;
+  if (applyAdjoint !== undefined) return { ...A, applyAdjoint };
+  throw invalid('A.applyAdjoint', 'a function, for least squares', undefined);
+}
 
-  const entriesOf = ({ A }: System) => A.entries?.() as Csr;
-  const descend = (recipe: Recipe, system: System, from: Quality, share = 1) => {
-    const descent = new Descent(run, judge, system, from, share * tolerance, delta);
-    if (recipe.sweeps === undefined) return descent.solve(recipe);
-    const S = entriesOf(system);
-    return descent.solve({
-      steps: (correction, scale) => recipe.steps(correction, { S, scale, omega: omega ?? 1 }),
-      isStationary: recipe.isStationary,
-    });
-  };
-
-  const recipe = RECIPES[method];
-  if (recipe.sweeps === 'rows' && delta > 0) {
-    const wide = widened(entriesOf(given), given.b, delta);
-    const leading = rowRange(wide.z, 0, x.rows);
-    const outcome = descend(recipe, wide, judge.measure(leading));
-    if (outcome.reason !== 'converged' && isBetter(start, outcome.quality))
-      return { ...outcome, quality: start };
-    kernels().copy(x, leading, 'all');
-    return outcome;
-  }
-  if (method !== 'pseudoinverse' || delta > 0) return descend(recipe, posed, start);
-
-  // Algorithm 6.1 of Björck and Elfving: any solution x gives the consistent system A·z = A·x.
-  const any = clone(x);
-  const first = descend(recipe, { ...posed, z: any }, start, FIRST_STEP_SHARE);
-  if (run.remaining === 0 || first.reason === 'breakdown') {
-    kernels().copy(x, any, 'all');
-    return { ...first, reason: run.remaining === 0 ? run.interruption : first.reason };
-  }
-  const fitted = allocate(posed.A.rows, 1, x.dtype);
-  posed.A.apply(fitted, any, 1, 0);
-  return descend(RECIPES.cgpcmn, { ...posed, b: fitted }, start);
+/** √wᵢ·bᵢ. */
+function weighted(b: Operand, roots: Float64Array, dtype: DType): Operand {
+  checkRows(b, roots.length, 'the rows of A');
+  checkFinite(b);
+  const view = clone(b.view, dtype);
+  scaleRows(view, view, roots);
+  if (Number.isFinite(entryNorm(view))) return { ...b, view };
+  throw new OrthantError('ERR_NOT_FINITE', `the weighted b overflows ${dtype}; rescale weights`);
 }
 
 /**
@@ -180,7 +116,8 @@ function minimize(
  *
  * With r = b − Ax computed afresh, x has converged if ‖r‖ ≤ tolerance·‖b‖ or
  * ‖Aᴴr‖ ≤ ‖A‖(tolerance·‖r‖ + η). η allows for rounding once the method can do no better: it is
- * the lesser of 4u(‖b‖ + ‖A‖‖x‖) and tolerance·‖b‖. Not converging is a result, not an error.
+ * the lesser of 4u(‖b‖ + ‖A‖‖x‖) and tolerance·‖b‖. If A is stored, x must also pass a test that does not
+ * depend on the units of its rows and columns. Not converging is a result, not an error.
  *
  * @throws `ERR_SHAPE`; `ERR_NOT_FINITE`, also for what an operator writes; `ERR_INVALID_ARGUMENT`,
  * also for an operator that throws or lacks `applyAdjoint`; `ERR_TOO_LARGE`.
@@ -190,7 +127,7 @@ export function lstsqIterative<A extends OperatorInput, B extends VectorInput | 
   b: B,
   options?: LstsqIterativeOptions,
 ): IterativeResult<Like<B, Common<A, B>>> {
-  const { method = 'lsqr', ridge = 0, omega, ...shared } = readOptions(options, READERS);
+  const settings = readOptions(options, READERS);
   const source = readMapSource(A, 'A');
   const operand = readOperand(b, 'b');
   if (operand.view.cols !== 1) {
@@ -198,7 +135,20 @@ export function lstsqIterative<A extends OperatorInput, B extends VectorInput | 
   }
   const dtype = promote(source.dtype, operand.view.dtype);
   checkMemory(source.rows + source.cols, WORK_VECTORS, dtype, 'the work vectors');
-  const run = new Run(source, operand, shared);
-  const { reason, quality } = minimize(run, method, Math.sqrt(ridge), omega);
-  return run.result(reason, quality.misfit);
+  const roots = readWeights(settings.weights, source.rows, 'the rows of A')?.map(Math.sqrt);
+  const run = new Run(source, roots ? weighted(operand, roots, dtype) : operand, settings);
+  const plan = planOf(settings, run.A);
+  const map = roots ? scaledMap(withAdjoint(run.A), roots, undefined) : withAdjoint(run.A);
+
+  // Algorithm 6.2 of Björck and Elfving: from x0, a row method takes Ax = 0 to the part of x0 in the
+  // null space. No residual is small beside b = 0, so the step is found from A·dx = −A·x0.
+  const isHomogeneous =
+    METHODS[plan.method].sweeps === 'rows' && plan.delta === 0 && entryNorm(run.B) === 0;
+  const origin = isHomogeneous && settings.x0 ? withDType(settings.x0, dtype).view : undefined;
+  const system = { A: map, b: origin ? clone(run.B) : run.B, z: run.X };
+  if (origin) formResidual(system.b, map, origin, run.B);
+
+  const { reason, residualNorm } = minimizeInAnyUnits(run, system, plan);
+  if (origin) kernels().add(run.X, origin, 1, 1);
+  return run.result(reason, residualNorm);
 }

@@ -4,49 +4,94 @@
  */
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { sparseAdjoint, withUnitRows } from '../../kernels/csr-transforms';
+import { sparseAdjoint } from '../../kernels/csr-transforms';
 import type { DType } from '../../kernels/dtype';
 import type { Csr } from '../../kernels/kernels';
 import type { View } from '../../kernels/view';
 import { cgls, cgne } from './conjugate-gradients';
-import { type Correction, type Entries, type Steps, type TwoWayMap, untilTurning } from './method';
+import { orthonormalBlocks } from './row-blocks';
+import {
+  type Correction,
+  type Entries,
+  type Steps,
+  type TwoWayMap,
+  untilDivergence,
+} from './recurrence';
 
 type Projection = (correction: Correction, entries: Entries) => Steps;
 
-/** scale·S = diag(lengths)·U, with y ← diag(lengths)⁻¹y. */
-function equilibrate(S: Csr, scale: number) {
-  const { unit: U, lengths } = withUnitRows(S);
-  kernels().add(lengths, lengths, scale, 0);
-  return { U, divide: (y: View) => kernels().scale(y, y, lengths, 'divide') };
-}
+/** One step of a relaxation. It may transform r once, to the residual that it works with. */
+type Relaxation = (
+  r: View,
+  entries: Entries,
+) => (dx: View, /** What dx takes from r. */ dr: View) => void;
 
 /** SOR on AAᴴ (3.4), or SSOR (4.1): a step is a sweep in each of the directions. */
-export function rowRelaxation(directions: readonly boolean[]): Projection {
-  return function* ({ r, advance }, { S, scale, omega }) {
-    const { U, divide } = equilibrate(S, scale);
-    const [t, dx] = [allocate(U.rows, 1, r.dtype), allocate(U.cols, 1, r.dtype)];
-    divide(r);
-    for (;;) {
+export function rowRelaxation(directions: readonly boolean[]): Relaxation {
+  return (r, { S, scale, omega, blockSize }) => {
+    const { U, transform } = orthonormalBlocks(S, scale, blockSize);
+    transform(r);
+    return (dx, dr) => {
       kernels().fill(dx, 0, 0);
-      for (const backward of directions) kernels().projectRows(t, dx, U, r, 1, omega, backward);
+      for (const backward of directions) kernels().projectRows(dr, dx, U, r, 1, omega, backward);
+      kernels().sparseMultiply(dr, U, dx, 1, 0);
+    };
+  };
+}
+
+/** SOR on AᴴA (3.7), or SSOR (4.4). */
+export function columnRelaxation(directions: readonly boolean[]): Relaxation {
+  return (r, { S, scale, omega, blockSize }) => {
+    const { U, transformAdjoint } = orthonormalBlocks(sparseAdjoint(S), scale, blockSize);
+    const t = allocate(U.rows, 1, r.dtype);
+    return (dx, dr) => {
+      kernels().fill(dx, 0, 0);
+      kernels().copy(dr, r, 'all');
+      for (const backward of directions) {
+        kernels().projectRows(t, dr, U, undefined, -1, -omega, backward);
+        kernels().add(dx, t, omega, 1);
+      }
+      transformAdjoint(dx);
+      kernels().add(dr, r, 1, -1);
+    };
+  };
+}
+
+/** The relaxation as it is, step after step. */
+export function stationary(relaxation: Relaxation): Projection {
+  return function* ({ A, r, advance }, entries) {
+    const relax = relaxation(r, entries);
+    const [dx, dr] = [allocate(A.cols, 1, r.dtype), allocate(A.rows, 1, r.dtype)];
+    for (;;) {
+      relax(dx, dr);
       advance(dx, 1);
-      kernels().sparseMultiply(r, U, dx, -1, 1);
+      kernels().add(r, dr, -1, 1);
       yield;
     }
   };
 }
 
-/** SOR on AᴴA (3.7), or SSOR (4.4). */
-export function columnRelaxation(directions: readonly boolean[]): Projection {
-  return function* ({ r, advance }, { S, scale, omega }) {
-    const { U, divide } = equilibrate(sparseAdjoint(S), scale);
-    const t = allocate(U.rows, 1, r.dtype);
-    for (;;) {
-      for (const backward of directions) {
-        kernels().projectRows(t, r, U, undefined, -1, -omega, backward);
-        divide(t);
-        advance(t, omega);
-      }
+/**
+ * Chebyshev semi-iteration (4.8): each step is (p·the last + a step of SSOR)/q. After k steps, the
+ * error along an eigenvalue λ of I − Q is multiplied by Tₖ((c − λ)/w) / Tₖ(c/w), for a spectrum of
+ * centre c and half-width w.
+ */
+export function chebyshev(relaxation: Relaxation): Projection {
+  return function* ({ A, r, advance }, entries) {
+    const relax = relaxation(r, entries);
+    const [low, high] = entries.spectrum;
+    const [centre, halfWidth] = [(high + low) / 2, (high - low) / 2];
+    const [dx, dr, step, image] = [A.cols, A.rows, A.cols, A.rows].map((length) =>
+      allocate(length, 1, r.dtype),
+    );
+    for (let p = 0, divisor = 2; ; divisor = 4) {
+      const q = centre - p;
+      relax(dx, dr);
+      kernels().add(step, dx, 1 / q, p / q);
+      kernels().add(image, dr, 1 / q, p / q);
+      advance(step, 1);
+      kernels().add(r, image, -1, 1);
+      p = halfWidth ** 2 / (divisor * q);
       yield;
     }
   };
@@ -78,16 +123,16 @@ function preconditioned(U: Csr, omega: number) {
 
 /** The estimates of a preconditioned problem say little about the one that was posed. */
 function* withoutEstimates(steps: Steps, dtype: DType): Steps {
-  const iterator = untilTurning(steps, dtype)[Symbol.iterator]();
+  const iterator = untilDivergence(steps, dtype)[Symbol.iterator]();
   while (!iterator.next().done) yield;
 }
 
 /** Conjugate gradients on C⁻¹Ax = C⁻¹b. */
 function leftPreconditioned(method: (correction: Correction) => Steps): Projection {
-  return ({ r, advance }, { S, scale, omega }) => {
-    const { U, divide } = equilibrate(S, scale);
+  return ({ r, advance }, { S, scale, omega, blockSize }) => {
+    const { U, transform } = orthonormalBlocks(S, scale, blockSize);
     const { K, h } = preconditioned(U, omega);
-    divide(r);
+    transform(r);
     kernels().projectRows(r, h, U, r, omega, 1, false);
     return withoutEstimates(method({ A: K, r, advance }), r.dtype);
   };
@@ -100,12 +145,12 @@ export const cgmn = leftPreconditioned(cgls);
 export const cgpcmn = leftPreconditioned(cgne);
 
 /** (5.14): CGLS on AC⁻ᴴ. */
-export const cgpcne: Projection = ({ r, advance }, { S, scale, omega }) => {
-  const { U, divide } = equilibrate(sparseAdjoint(S), scale);
+export const cgpcne: Projection = ({ r, advance }, { S, scale, omega, blockSize }) => {
+  const { U, transformAdjoint } = orthonormalBlocks(sparseAdjoint(S), scale, blockSize);
   const { K, t } = preconditioned(U, omega);
   const A = { rows: K.cols, cols: K.rows, apply: K.applyAdjoint, applyAdjoint: K.apply };
   const advanceOriginal = (_: View, length: number) => {
-    divide(t);
+    transformAdjoint(t);
     advance(t, length);
   };
   return withoutEstimates(cgls({ A, r, advance: advanceOriginal }), r.dtype);
