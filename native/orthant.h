@@ -68,6 +68,11 @@ typedef struct {
   void (*householder_factor)(reflectors H, view R, view A);
   void (*householder_apply)(view C, reflectors H, bool adjoint);
   void (*householder_expand)(view C, reflectors H, view top);
+  void (*bidiagonalize)(view d, view e, reflectors left, reflectors right, view A);
+  /* These three are in the tables for FLOAT64 alone. */
+  offset (*diagonalize)(view d, view e, view U, view V);
+  void (*solve_secular)(view roots, view U, view V, view poles, view z);
+  void (*bisect)(view values, view d, view e, double error);
   void (*eliminate)(view A, sweep G, offset column, offset column_step);
   void (*rotate)(view A, sweep G, bool inverse);
   void (*rotate_against)(turn operands);

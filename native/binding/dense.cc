@@ -142,6 +142,62 @@ Napi::Value HouseholderExpand(Arguments &in) {
   return in.Run([&](Table table) { table.householder_expand(C, H, top); });
 }
 
+// Reflectors of this shape in one leaf, to be written, or none.
+reflectors ReadSide(Arguments &in, offset rows, offset cols) {
+  if (!in.Flag()) return {};
+  reflectors H = ReadReflectors(in, &Arguments::Output);
+  in.Require(H.leaves == 1, "a bidiagonal form has one leaf");
+  in.RequireShape(H.V, rows, cols, "V must have a row for each that it reflects");
+  return H;
+}
+
+Napi::Value Bidiagonalize(Arguments &in) {
+  dtype d_type, e_type;
+  view d = in.AnyType(&d_type), e = in.AnyType(&e_type), A = in.Input();
+  offset n = A.cols;
+  reflectors left = ReadSide(in, A.rows, n), right = ReadSide(in, n, n);
+  in.Require(d_type == FLOAT64 && e_type == FLOAT64, "d and e must be float64");
+  in.Require(A.rows >= n, "A must not be wide");
+  in.RequireShape(d, n, 1, "d must have an entry for each column");
+  in.RequireShape(e, n > 0 ? n - 1 : 0, 1, "e must have one entry fewer than d");
+  return in.Run([&](Table table) { table.bidiagonalize(d, e, left, right, A); });
+}
+
+// The bidiagonal matrix of these two has a row for each entry of d, and `cols` columns.
+void RequireBand(Arguments &in, const view &d, const view &e, offset cols) {
+  in.Require(in.Type() == FLOAT64, "a bidiagonal matrix must be float64");
+  in.RequireShape(d, d.rows, 1, "d must be a vector");
+  in.RequireShape(e, cols > 0 ? cols - 1 : 0, 1, "e must have an entry for each column but one");
+}
+
+Napi::Value Diagonalize(Arguments &in) {
+  view d = in.Output(), e = in.Output(), U = in.OptionalOutput(), V = in.OptionalOutput();
+  offset n = d.rows, cols = n > 0 && e.rows == n ? n + 1 : n;
+  RequireBand(in, d, e, cols);
+  in.RequireShape(U, n, n, "U must be square, with the rows of B");
+  in.RequireShape(V, cols, cols, "V must be square, with the columns of B");
+  return in.Run([&](Table table) { return table.diagonalize(d, e, U, V); });
+}
+
+Napi::Value SolveSecular(Arguments &in) {
+  view roots = in.Output(), U = in.OptionalOutput(), V = in.Output();
+  view poles = in.Input(), z = in.Input();
+  offset k = poles.rows;
+  in.Require(in.Type() == FLOAT64, "a secular equation must be float64");
+  for (const view &x : {roots, poles, z}) in.RequireShape(x, k, 1, "the vectors must agree");
+  for (const view &X : {U, V}) in.RequireShape(X, k, k, "U and V must have a row for each pole");
+  return in.Run([&](Table table) { table.solve_secular(roots, U, V, poles, z); });
+}
+
+Napi::Value Bisect(Arguments &in) {
+  view values = in.Output(), d = in.Input(), e = in.Input();
+  double error = in.Number();
+  RequireBand(in, d, e, d.rows);
+  in.RequireShape(values, values.rows, 1, "values must be a vector");
+  in.Require(values.rows <= d.rows, "B has fewer singular values");
+  return in.Run([&](Table table) { table.bisect(values, d, e, error); });
+}
+
 // Whether first, first + step, … stay in [0, bound) for `count` terms.
 bool StaysWithin(offset first, offset step, offset count, offset bound) {
   offset last = first + (count - 1) * step;
@@ -229,6 +285,10 @@ void AddDenseKernels(Napi::Object kernels, Settings *settings) {
   Define<HouseholderFactor>(kernels, "householderFactor", settings);
   Define<HouseholderApply>(kernels, "householderApply", settings);
   Define<HouseholderExpand>(kernels, "householderExpand", settings);
+  Define<Bidiagonalize>(kernels, "bidiagonalize", settings);
+  Define<Diagonalize>(kernels, "diagonalize", settings);
+  Define<SolveSecular>(kernels, "solveSecular", settings);
+  Define<Bisect>(kernels, "bisect", settings);
   Define<Eliminate>(kernels, "eliminate", settings);
   Define<Rotate>(kernels, "rotate", settings);
   Define<RotateAgainst>(kernels, "rotateAgainst", settings);

@@ -3,16 +3,6 @@
 
 #include "multiply.h"
 
-enum {
-  /* Columns of C that one task updates: read for VᴴC, they stay in cache for the subtraction. */
-  SLICE = 8 * TILE_REALS,
-  /* A taller panel is not packed: threads then share its rows instead of the columns of C. */
-  MOST_PACKED_BYTES = 8 << 20,
-  /* The narrowest panel, and the most rows at which it stays in the first-level cache. */
-  PANEL_BASE = 8,
-  SHORT_PANEL = (16 << 10) / sizeof(scalar) / PANEL_BASE,
-};
-
 /* For the adjoint, I − VTᴴVᴴ, give Tᴴ as T. With `packing`, all three factors are packed there. */
 typedef struct {
   view V, T;
@@ -71,7 +61,7 @@ INLINE offset packing_length(offset rows, offset width) {
 static scalar *take_packing(offset rows, offset width, offset cols) {
   size_t bytes = packing_length(rows, width) * sizeof(scalar);
   bool pays = cols >= NARROW && width >= LANES && !is_small_panel(rows, width) &&
-              bytes <= MOST_PACKED_BYTES * (cols >= 512 ? 8u : 1u);
+              bytes <= MOST_PACKED_BYTES * (cols >= WIDE_UPDATE ? 8u : 1u);
   return pays ? scratch_take(bytes) : NULL;
 }
 

@@ -3,8 +3,6 @@
 
 #include "triangular.h"
 
-enum { CHOLESKY_BASE = 16 };
-
 static offset cholesky_by_scalars(view M, view signs) {
   for (offset k = 0; k < M.rows; k++) {
     real pivot = real_part(*at(M, k, k));

@@ -6,13 +6,6 @@
 
 #include "triangular.h"
 
-enum {
-  /* With more columns than this a block leaves the cache anyway. */
-  FUSED_COLUMNS = 512,
-  ALIGNED_COLUMNS = 24,
-  MOST_CHUNKS = 32,
-};
-
 typedef struct {
   pass operands;
   view U;        /* R as `solve_strip` reads it, if it can */
@@ -26,7 +19,6 @@ typedef struct {
 /* A block of Q, in `buffer` or, when nothing changes it, in X itself. `output` gets a copy. */
 static view form_block(const pass_job *job, view buffer, view output, view X, view V) {
   const pass *p = &job->operands;
-  /* Columns that are read many times are worth aligning. */
   bool is_read_often = X.cols >= ALIGNED_COLUMNS && job->is_fused;
   bool stays = !p->S.data && !p->R.data && is_plain(X) && !is_read_often;
   view Q = stays ? X : row_range(buffer, 0, X.rows);
@@ -101,15 +93,20 @@ static void complete_hermitian(view G) {
 static pass_job plan_pass(pass p) {
   offset m = p.X.rows, n = p.X.cols, sum_rows = p.gram.rows + p.cross.rows;
   /* The partial sums of all chunks stay a small share of the memory that the caller has in use. */
-  offset chunks = clamp(m / larger((p.Q.data ? 3 : 8) * sum_rows, 512), 1, MOST_CHUNKS);
+  offset chunks = clamp(m / larger((p.Q.data ? 3 : 8) * sum_rows, LEAST_CHUNK), 1, MOST_CHUNKS);
   pass_job job = {.operands = p};
-  job.is_fused = n <= FUSED_COLUMNS && (chunks > 1 || sum_rows <= 96);
-  job.chunks = cut(m, divide_up(m, job.is_fused && chunks > 1 ? chunks & ~1 : 1), 64);
+  job.is_fused = n <= FUSED_COLUMNS && (chunks > 1 || sum_rows <= LONE_CHUNK_SUMS);
+  /* An even number of chunks, so that two threads finish together. */
+  chunks = job.is_fused && chunks > 1 ? chunks - chunks % 2 : 1;
+  job.chunks = cut(m, divide_up(m, chunks), ROW_GRAIN);
 
   /* With one tile of columns and one use of V, nothing is read twice, and long runs are best. */
   job.streams = n <= TILE_COLS && !(p.S.data && p.cross.data) && is_plain(p.V);
-  offset fitting = clamp(BLOCK_ENTRIES / (n + p.V.cols) / 64 * 64, 256, INNER_DEPTH);
-  job.block_rows = smaller(m, !job.is_fused ? 2048 : job.streams ? 4096 : fitting);
+  offset fitting =
+      clamp(BLOCK_ENTRIES / (n + p.V.cols) / ROW_GRAIN * ROW_GRAIN, LEAST_PASS_ROWS, INNER_DEPTH);
+  job.block_rows = smaller(m, !job.is_fused ? UNFUSED_PASS_ROWS
+                              : job.streams ? STREAMED_PASS_ROWS
+                                            : fitting);
   return job;
 }
 

@@ -18,9 +18,8 @@ INLINE void transpose_some(view Y, view X, offset i, offset j, offset rows, offs
 
 /* Y has contiguous columns and X contiguous rows. A band of rows at a time stays in cache. */
 static void copy_transposing(view Y, view X) {
-  enum { BAND = 32 };
-  for (offset band = 0; band < Y.rows; band += BAND) {
-    offset end = smaller(band + BAND, Y.rows);
+  for (offset band = 0; band < Y.rows; band += TRANSPOSED_BAND) {
+    offset end = smaller(band + TRANSPOSED_BAND, Y.rows);
     for (offset j = 0; j < Y.cols; j += LANES) {
       for (offset i = band; i < end; i += LANES) {
         if (i + LANES <= end && j + LANES <= Y.cols) {

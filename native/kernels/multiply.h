@@ -4,17 +4,8 @@
 #include "entrywise.h"
 #include "inner_tile.h"
 
-enum {
-  /* A block of A this size stays in the second-level cache while all of B passes over it. */
-  BLOCK_ENTRIES = (256 << 10) / sizeof(scalar),
-  /* This much of each column of a tile of B stays in the first-level cache. */
-  BLOCK_DEPTH = 2048 / REAL_BYTES,
-  INNER_DEPTH = 4096 / REAL_BYTES,
-  /* Packing A does not pay for fewer columns of B than this. */
-  NARROW = 20,
-  /* The band of a product that is wanted whole. */
-  WHOLE = INT32_MAX,
-};
+/* The band of a product that is wanted whole. */
+enum { WHOLE = INT32_MAX };
 
 /* Of column j of C, only rows up to j + `band` are wanted; the rest may or may not be updated. */
 typedef struct {
@@ -34,8 +25,8 @@ INLINE bool suits_inner_tiles(view A, view B) {
 
 static void multiply_by_inner_tiles(const product *p) {
   view A = adjoint(p->A);
-  /* With a single tile of B nothing is used twice, and long runs prefetch best. */
-  partition depth = cut(A.rows, (p->B.cols <= TILE_COLS ? 4 : 1) * INNER_DEPTH, LANES);
+  /* With a single tile of B nothing is used twice. */
+  partition depth = cut(A.rows, p->B.cols <= TILE_COLS ? STREAMED_DEPTH : INNER_DEPTH, LANES);
   offset height = larger(INNER_ROWS, BLOCK_ENTRIES / depth.size / INNER_ROWS * INNER_ROWS);
   for (offset k = 0; k < A.rows; k += depth.size) {
     for (offset i = 0; i < p->C.rows; i += height) {
@@ -63,7 +54,8 @@ static void multiply_by_packing(const product *p) {
   partition depth = cut(p->A.cols, BLOCK_DEPTH, LANES);
   partition rows = cut(p->C.rows, BLOCK_ENTRIES / depth.size, TILE_ROWS);
   /* Down a column of a row-major B every entry is on a line of its own, often in one cache set. */
-  bool copies_b = !has_contiguous_columns(p->B) && p->C.rows > 2 * TILE_ROWS && depth.size > 16;
+  bool copies_b =
+      !has_contiguous_columns(p->B) && p->C.rows > 2 * TILE_ROWS && depth.size > MOST_STREAMS;
   view columns = copies_b ? temporary(depth.size, p->B.cols) : p->B;
   scalar *buffer = scratch_take(packed_length(rows.size, depth.size) * sizeof(scalar));
 
@@ -85,12 +77,11 @@ static void multiply_by_packing(const product *p) {
 
 /* C has contiguous columns, and nothing is empty. */
 static void multiply_serial(const product *p) {
-  bool is_small = entries(p->A) <= BLOCK_ENTRIES / 16;
+  bool is_small = entries(p->A) <= UNPACKED_ENTRIES;
   if (suits_inner_tiles(p->A, p->B)) {
     multiply_by_inner_tiles(p);
   } else if (is_plain(p->A) && (is_small || p->B.cols < NARROW)) {
-    /* Each long column read in place is a stream, and the processor follows only so many. */
-    offset depth = is_small ? BLOCK_DEPTH : p->A.rows <= INNER_DEPTH ? 32 : 16;
+    offset depth = is_small ? BLOCK_DEPTH : (p->A.rows <= INNER_DEPTH ? 2 : 1) * MOST_STREAMS;
     multiply_by_blocks(p->C, strips_in_place(p->A), p->B, p->alpha, p->beta, p->band, depth);
   } else {
     multiply_by_packing(p);
@@ -136,7 +127,7 @@ static void add_partials(view C, view partials, real alpha, real beta) {
 
 /* A small C from a long sum: each task sums a range into a C of its own. */
 static void multiply_by_depth(const product *p) {
-  partition depth = cut(p->A.cols, larger(4 * INNER_DEPTH, p->A.cols / 32), 64);
+  partition depth = cut(p->A.cols, larger(STREAMED_DEPTH, p->A.cols / MOST_CHUNKS), ROW_GRAIN);
   view partials = temporary(p->C.rows, p->C.cols * depth.count);
   if (!partials.data) return;
   if (p->band != WHOLE) fill_serial(partials, 0);
@@ -149,9 +140,10 @@ static void multiply_by_depth(const product *p) {
 /* Cells wide enough to pay for packing A, and then as many as the rows allow. */
 static grid product_grid(const product *p) {
   offset m = p->C.rows, n = p->C.cols;
-  offset width = m >= 16 * TILE_ROWS ? 512 : clamp(n / 8, 96, 512);
-  offset height =
-      clamp(m / 8, 2 * TILE_ROWS, larger(256, 4 * BLOCK_ENTRIES / smaller(n, width) / 8));
+  bool has_many_rows = m >= CELLS_A_SIDE * 2 * TILE_ROWS;
+  offset width = has_many_rows ? WIDEST_CELL : clamp(n / CELLS_A_SIDE, NARROWEST_CELL, WIDEST_CELL);
+  offset tallest = larger(TALL_CELL, BLOCK_ENTRIES / 2 / smaller(n, width));
+  offset height = clamp(m / CELLS_A_SIDE, 2 * TILE_ROWS, tallest);
   offset grain = suits_inner_tiles(p->A, p->B) ? INNER_ROWS : TILE_ROWS;
   return (grid){cut(m, height, grain), cut(n, width, TILE_COLS)};
 }
@@ -170,9 +162,9 @@ static void run_product(product p) {
   if (!p.C.data) return;
 
   double flops = product_flops(&p) + traffic(p.A) + traffic(p.B) + traffic(p.C);
-  if (flops < 2e6) {
+  if (flops < SERIAL_FLOPS) {
     multiply_serial(&p);
-  } else if (entries(C) <= 128 * 128 && p.A.cols > 4 * INNER_DEPTH) {
+  } else if (entries(C) <= SMALL_RESULT && p.A.cols > STREAMED_DEPTH) {
     multiply_by_depth(&p);
   } else {
     product_job job = {.whole = p, .cells = product_grid(&p)};

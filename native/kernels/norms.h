@@ -32,8 +32,7 @@ INLINE double larger_or_nan(double a, double b) { return a > b || a != a ? a : b
 
 /* As integers, magnitudes keep their order and NaN is the largest. */
 INLINE vector larger_sizes(vector a, vector b) {
-  vector_bits exceeds = (vector_bits)a > (vector_bits)b;
-  return (vector)(((vector_bits)a & exceeds) | ((vector_bits)b & ~exceeds));
+  return where((vector_bits)a > (vector_bits)b, a, b);
 }
 
 /* The largest |xᵢ|, squared if complex. */

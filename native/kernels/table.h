@@ -39,6 +39,7 @@ TARGET("avx512f,avx512dq,avx2,fma,prfchw")
 TARGET("avx2,fma")
 #endif
 
+#include "bidiagonalize.h"
 #include "cholesky.h"
 #include "cholesky_pass.h"
 #include "copy.h"
@@ -53,6 +54,13 @@ TARGET("avx2,fma")
 #include "sparse.h"
 #include "sparse_sweeps.h"
 #include "triangular.h"
+
+/* A bidiagonal matrix is real and kept in double, whatever matrix it came from. */
+#ifdef SCALAR_FLOAT64
+#include "bidiagonal_qr.h"
+#include "bisection.h"
+#include "secular.h"
+#endif
 
 #if defined(__clang__) && (defined(SIMD_AVX512) || defined(SIMD_AVX2))
 #pragma clang attribute pop
@@ -73,6 +81,12 @@ const kernel_table TABLE = {
     .householder_factor = householder_factor,
     .householder_apply = householder_apply,
     .householder_expand = householder_expand,
+    .bidiagonalize = bidiagonalize,
+#ifdef SCALAR_FLOAT64
+    .diagonalize = diagonalize,
+    .solve_secular = solve_secular,
+    .bisect = bisect,
+#endif
     .eliminate = eliminate,
     .rotate = rotate,
     .rotate_against = rotate_against,

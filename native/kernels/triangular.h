@@ -3,12 +3,6 @@
 
 #include "multiply.h"
 
-enum {
-  /* The largest triangle whose strip of unknowns stays in the first-level cache. */
-  STRIP_ORDER = 128,
-  SCALAR_ORDER = 12,
-};
-
 /*
  * The form of an upper triangle R that `solve_strip` reads: −R above the diagonal and 1/rⱼⱼ on it.
  * Without `data` if a reciprocal is out of range, which leaves the work to true division.
@@ -163,6 +157,7 @@ static void solve_task(const void *context, offset index) {
 
 static void solve_triangular(view B, view T, bool upper) {
   if (is_empty(B)) return;
-  solve_job job = {B, T, upper, cut(B.cols, clamp(B.cols / 4, 128, 1024), TILE_ROWS)};
+  solve_job job = {B, T, upper,
+                   cut(B.cols, clamp(B.cols / 4, NARROWEST_SOLVE, WIDEST_SOLVE), TILE_ROWS)};
   parallel_for(job.cols.count, FLOPS / 2 * entries(B) * T.rows + 2 * traffic(B), solve_task, &job);
 }

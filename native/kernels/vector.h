@@ -144,6 +144,11 @@ INLINE void store_some(scalar *to, vector v, offset count) {
     }                                                                                              \
   } while (0)
 
+/* Lane by lane, `chosen` where the comparison holds. */
+INLINE vector where(vector_bits condition, vector chosen, vector otherwise) {
+  return (vector)(((vector_bits)chosen & condition) | ((vector_bits)otherwise & ~condition));
+}
+
 /* v with zeros up to scalar `last`. */
 INLINE vector lanes_after(vector v, offset last) {
 #define SCALAR_NUMBER(lane) (lane / PARTS)

@@ -1,7 +1,7 @@
 /* Parts of matrices, and temporary ones. */
 #pragma once
 
-#include "vector.h"
+#include "tuning.h"
 
 static const view ABSENT = {0};
 
@@ -112,7 +112,7 @@ INLINE view cell(view A, grid cells, offset index) {
 /* Cells of a huge page or so, for work that streams through memory: threads then fault different
  * pages. */
 INLINE grid streaming_grid(view A, offset least_cols) {
-  const offset cell_entries = entries(A) < 1 << 20 ? 1 << 15 : (2 << 20) / sizeof(scalar);
-  partition rows = cut(A.rows, cell_entries / least_cols, 64);
+  const offset cell_entries = entries(A) < STREAMED_MATRIX ? STREAMED_CELL : ENTRIES_IN(HUGE_PAGE);
+  partition rows = cut(A.rows, cell_entries / least_cols, ROW_GRAIN);
   return (grid){rows, cut(A.cols, larger(least_cols, cell_entries / larger(1, rows.size)), 1)};
 }

@@ -24,6 +24,16 @@ function panelWidth(A: View): number {
   return order <= 1536 ? 32 : 64;
 }
 
+/** Room for the reflectors that will lie in the first `k` columns of each leaf of A. */
+export function reserveReflectors(A: View, k = A.cols, leaves = 1): Reflectors {
+  return {
+    V: columnRange(A, 0, k),
+    T: reserve(Math.max(1, Math.min(k, panelWidth(A))), k * leaves, A.dtype),
+    signs: reserve(k * leaves, 1, A.dtype),
+    leaves,
+  };
+}
+
 /** One level: reflects the first `k` columns of each leaf of A, in place. */
 export function reflect(
   A: View,
@@ -31,12 +41,7 @@ export function reflect(
   leaves = 1,
   R = reserve(k * leaves, A.cols, A.dtype),
 ): { reflectors: Reflectors; R: View } {
-  const reflectors = {
-    V: columnRange(A, 0, k),
-    T: reserve(Math.max(1, Math.min(k, panelWidth(A))), k * leaves, A.dtype),
-    signs: reserve(k * leaves, 1, A.dtype),
-    leaves,
-  };
+  const reflectors = reserveReflectors(A, k, leaves);
   kernels().householderFactor(reflectors, R, A);
   return { reflectors, R };
 }

@@ -176,6 +176,35 @@ export interface Kernels {
   householderExpand(C: View, reflectors: Reflectors, top?: View): void;
 
   /**
+   * A = left·[B; 0]·rightᴴ, for m ≥ n and a largest entry whose square is far from overflow and
+   * underflow. B is upper bidiagonal and non-negative, with the float64 vectors d on its diagonal and
+   * e above it. Each side is written if it is given: n reflectors in one leaf, of which the first on
+   * the right is the identity.
+   */
+  bidiagonalize(d: View, e: View, A: View, left?: Reflectors, right?: Reflectors): void;
+
+  /**
+   * B = U·[diag(s) 0]·Vᵀ by QR steps, in float64. B is upper bidiagonal, scaled as for
+   * `bidiagonalize`, and n×n or, if e is as long as d, n×(n + 1). Overwrites d by s, which falls and
+   * has small relative errors, destroys e, and writes the square U and V. Returns whether it converged.
+   */
+  diagonalize(d: View, e: View, U?: View, V?: View): boolean;
+
+  /**
+   * M = U·diag(roots)·Vᵀ, in float64, where M is diag(poles) with zᵀ in the row of its one zero pole.
+   * The poles are non-negative, at most about 1 and in any order. The gaps between them, and every
+   * |zᵢ|, are at least u. Root j is the one just above pole j.
+   */
+  solveSecular(roots: View, U: View | undefined, V: View, poles: View, z: View): void;
+
+  /**
+   * Refines the smallest singular values of the square bidiagonal B, in float64, until their relative
+   * errors are small. `values` falls, and is within `error` of them. B's largest entry is about 1, and
+   * a value below 2⁻¹⁰⁰⁰ becomes 0.
+   */
+  bisect(values: View, d: View, e: View, error: number): void;
+
+  /**
    * Chooses and applies the rotations of a sweep. Rotation t turns the entries (x, y) of column
    * `column + t·columnStep` into (r, 0), where r = ‖(x, y)‖, c = x / r and s = y / r (c = 1 and s = 0
    * if r = 0), and is applied to the columns right of that one. Fastest on row-major A.

@@ -16,6 +16,12 @@ export const WEIGHTED_BLOCK = { entries: 2 ** 16, leastRows: 512 };
 /** Up to this order, inverting a triangle takes less time than the calls of an estimate. */
 export const INVERTED_ORDER = 64;
 
+/** From this shape on, QR and then the reduction of R is the faster way to a bidiagonal matrix. */
+export const QR_BEFORE_BIDIAGONAL = { rowsPerColumn: 1.6, entries: 2 ** 11 };
+
+/** Up to this order, QR steps on a bidiagonal matrix take less time than the calls of a join. */
+export const LARGEST_UNDIVIDED = 32;
+
 // Orthogonalization
 
 // Krylov methods

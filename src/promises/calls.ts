@@ -1,7 +1,7 @@
 /** The synchronous calls that a worker can run. */
 import { cholesky } from '../factor/cholesky';
 import { lq, ql, qr, rq } from '../factor/qr';
-import { bidiagonalize, cond, polar, svd } from '../factor/svd/spectral';
+import { bidiagonalize, cond, polar, singularValues, svd } from '../factor/svd/spectral';
 import { cod, nullSpace, orth, pinv, rank } from '../factor/subspaces';
 import { arnoldi } from '../krylov/arnoldi';
 import { gmres } from '../krylov/gmres/gmres';
@@ -37,7 +37,8 @@ export const CALLS = {
   cod: { compute: cod, parameters: ['A', 'options'] },
   cholesky: { compute: cholesky, parameters: ['M', 'options'] },
   bidiagonalize: { compute: bidiagonalize, parameters: ['A'] },
-  svd: { compute: svd, parameters: ['A'] },
+  svd: { compute: svd, parameters: ['A', 'options'] },
+  singularValues: { compute: singularValues, parameters: ['A'] },
   polar: { compute: polar, parameters: ['A'] },
   cond: { compute: cond, parameters: ['A'] },
   rank: { compute: rank, parameters: ['A', 'options'] },

@@ -2,10 +2,15 @@ import type { CholeskyFactors, CholeskyOptions } from '../factor/cholesky';
 import type { LowerFactors, QRMethodOptions, QROptions, UpperFactors } from '../factor/qr';
 import type { QR } from '../factor/qr-result';
 import type { RankOptions } from '../factor/rank';
-import type { BidiagonalFactors, PolarFactors, SingularFactors } from '../factor/svd/spectral';
+import type {
+  BidiagonalFactors,
+  PolarFactors,
+  SingularFactors,
+  SingularOptions,
+} from '../factor/svd/spectral';
 import type { CompleteFactors } from '../factor/subspaces';
 import type { Matrix } from '../matrix/matrix';
-import type { DTypeOf, MatrixInput } from '../matrix/types';
+import type { DTypeOf, MatrixInput, Storage } from '../matrix/types';
 import { run } from './run';
 import type { CallOptions, EagerOptions } from './types';
 
@@ -74,10 +79,18 @@ export function bidiagonalize<Input extends MatrixInput>(
   return run('bidiagonalize', [A], options);
 }
 
-/** The thin SVD in a worker, with the guarantee, cost and errors of the synchronous `svd`. */
-export function svd<Input extends MatrixInput>(
+/** The values alone in a worker, with the guarantee, cost and errors of `singularValues`. */
+export function singularValues<Input extends MatrixInput>(
   A: Input,
   options?: CallOptions,
+): Promise<Storage<DTypeOf<Input>>> {
+  return run('singularValues', [A], options);
+}
+
+/** The SVD in a worker, with the guarantee, cost and errors of the synchronous `svd`. */
+export function svd<Input extends MatrixInput>(
+  A: Input,
+  options?: SingularOptions & CallOptions,
 ): Promise<SingularFactors<DTypeOf<Input>>> {
   return run('svd', [A], options);
 }

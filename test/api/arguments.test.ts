@@ -5,7 +5,10 @@ import { expectError } from '../support/errors';
 const A = [[2]];
 
 test.each([
-  ...['bidiagonalize', 'svd', 'polar', 'cond', 'jacobi', 'ilu0'].map((name) => [name, [A]]),
+  ...['bidiagonalize', 'singularValues', 'polar', 'cond', 'jacobi', 'ilu0'].map((name) => [
+    name,
+    [A],
+  ]),
   ['solve', [A, [1]]],
 ])('%s has no options, and ignores none', (name, data) => {
   const call = (options) => orthant[name](...data, options);
@@ -17,6 +20,7 @@ test.each([
 
 test('a call without options can be given to map', () => {
   expect([A, A].map(orthant.cond)).toEqual([1, 1]);
+  expect([A, A].map(orthant.svd).map(({ s }) => s[0])).toEqual([2, 2]);
 });
 
 test.each([

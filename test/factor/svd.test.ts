@@ -1,13 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { estimateExtremes } from '../../src/factor/triangular/estimate';
-import { singularValues } from '../../src/factor/svd/svd';
 import { hilbert, kahan, randsvd } from '../../src/gallery/index';
-import { bidiagonalize, cond, Matrix, polar, qr, svd } from '../../src/index';
+import { bidiagonalize, cond, Matrix, polar, qr, singularValues, svd } from '../../src/index';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { expectError } from '../support/errors';
+import { sampleRecipes, table } from '../support/tables';
 import {
-  diagonalMatrix,
   diagonalOf,
   distance,
   expectClose,
@@ -17,20 +16,12 @@ import {
   lapackTypes,
   random,
   range,
+  remake,
   weighted,
 } from './support';
+import { bandMatrix, expectSVD, hardBands, spectra } from './svd-support';
 
 const SHAPES = [[0, 0], [0, 3], [3, 0], [1, 1], [1, 4], [4, 1], [2, 2], [9, 6], [10, 6], [6, 9], [17, 16], [18, 18], [34, 33]]; // prettier-ignore
-
-function expectSVD(A, label = '') {
-  const { U, s, V } = svd(A);
-  const k = Math.min(A.rows, A.cols);
-  expect([U.cols, s.length, V.cols, U.dtype], label).toEqual([k, k, k, A.dtype]);
-  expect(s.every((value, j) => value >= (s[j + 1] ?? 0)), label).toBe(true); // prettier-ignore
-  expectOrthonormal(U, label);
-  expectOrthonormal(V, label);
-  expectProduct(A, [U, diagonalMatrix(s), V.adjoint()], label);
-}
 
 describeBackends('singular values', () => {
   describe.each(DTYPES)('%s', (dtype) => {
@@ -54,7 +45,30 @@ describeBackends('singular values', () => {
       ]) {
         const A = randsvd(m, n, { singularValues: known, dtype });
         expectClose(svd(A).s, known, 100 * u);
-        expectClose(singularValues(Matrix.viewOf(A)), known, 100 * u);
+        expectClose(singularValues(A), known, 100 * u);
+      }
+    });
+
+    it('joins blocks at any spectrum: graded, clustered and deficient', () => {
+      for (const [kind, known] of Object.entries(spectra(40, u))) {
+        const s = expectSVD(randsvd(42, 40, { singularValues: known, dtype }), kind);
+        expectClose(s, known, 100 * u);
+      }
+    });
+
+    it('completes both bases when asked', () => {
+      for (const [m, n] of [
+        [0, 3],
+        [3, 3],
+        [2, 7],
+        [90, 30],
+      ]) {
+        const A = random(m, n, dtype);
+        const { U, s, V } = svd(A, { full: true });
+        expect([U.rows, U.cols, V.rows, V.cols]).toEqual([m, m, n, n]);
+        expectOrthonormal(U);
+        expectOrthonormal(V);
+        expectProduct(A, [U, remake(Matrix.identity(1), m, n, (i, j) => (i === j ? s[i] : 0), () => [0, 0]), V.adjoint()]); // prettier-ignore
       }
     });
 
@@ -141,6 +155,54 @@ describeBackends('singular values', () => {
     fc.assert(property, { seed: 1, numRuns: 200 });
   });
 
+  it('deflates on bidiagonal matrices with zeros, ties and any grading', () => {
+    for (const [kind, A] of Object.entries(hardBands(67))) expectSVD(A, kind);
+  });
+
+  it('keeps the digits of every value of a graded bidiagonal matrix', () => {
+    // The values multiply to the determinant, which one wrong digit in the smallest would spoil.
+    const exponent = (i, j) => (j === 0 ? -((7 * i) % 11) : 0);
+    const s = singularValues(bandMatrix(60, (i, j) => 2 ** exponent(i, j)));
+    const determinant = range(60).reduce((product, i) => product * 2 ** exponent(i, 0), 1);
+    expect(s[59]).toBeLessThan(1e-80);
+    expectClose([s.reduce((a, b) => a * b) / determinant], [1], 1e-13);
+    const sizes = range(40).map((i) => (i < 39 ? 0.3 ** (5 * i) : 0));
+    expect([...singularValues(bandMatrix(40, (i, j) => (j ? 0 : sizes[(7 * i) % 40])))]).toEqual(sizes); // prettier-ignore
+  });
+
+  it('decomposes tables, whose columns have units and depend on each other', () => {
+    for (const recipe of sampleRecipes(6, { most: 12, rows: [30, 60] })) {
+      const { A } = table(recipe);
+      const twice = Matrix.from(A.map((row) => [...row, ...row.toReversed()]));
+      expectSVD(twice, JSON.stringify(recipe));
+    }
+  });
+
+  it('finds a homography from four pairs of points, in the last column of the full V', () => {
+    const H = [2, 0.5, 3, -1, 1.5, 4, 0.1, 0.2, 1];
+    const rows = [
+      [0, 0],
+      [1, 0],
+      [1, 1],
+      [0, 1],
+    ].flatMap(([x, y]) => {
+      const [p, q, w] = [0, 3, 6].map((k) => H[k] * x + H[k + 1] * y + H[k + 2]);
+      return [
+        [x, y, 1, 0, 0, 0, (-p / w) * x, (-p / w) * y, -p / w],
+        [0, 0, 0, x, y, 1, (-q / w) * x, (-q / w) * y, -q / w],
+      ];
+    });
+    const h = svd(rows, { full: true }).V.column(8);
+    expectClose(h.map((entry) => entry / h[8]), H, 1e-12); // prettier-ignore
+    expect(svd(rows).V.cols).toBe(8);
+  });
+
+  it('gives plain arrays in JSON, and refuses a bad option or a full basis too large to hold', () => {
+    expect(JSON.parse(JSON.stringify(svd([[0, 3], [4, 0]]))).s).toEqual([4, 3]); // prettier-ignore
+    expectError(() => svd([[1]], { ful: true }), 'ERR_INVALID_ARGUMENT', /valid ones are full/);
+    expectError(() => svd(Matrix.zeros(1, 5e4), { full: true }), 'ERR_TOO_LARGE', /full basis/);
+  });
+
   it('keeps the digits of a condition number that comes from scaling', () => {
     expect(cond(hilbert(5)) / 476607.2502425608).toBeCloseTo(1, 9);
     const graded = weighted(qr(random(6, 3)).Q, (i, j) => [1e-40, 1, 1e40][j]);
@@ -150,10 +212,10 @@ describeBackends('singular values', () => {
   });
 
   it('refuses what is not finite, in the input or the answer', () => {
-    for (const call of [svd, bidiagonalize, polar, cond]) {
+    for (const call of [svd, singularValues, bidiagonalize, polar, cond]) {
       expectError(() => call([[1, NaN, 3]]), 'ERR_NOT_FINITE', /A\[0\]\[1\]/);
     }
-    for (const call of [svd, bidiagonalize, polar]) {
+    for (const call of [svd, singularValues, bidiagonalize, polar]) {
       expectError(() => call([[1.5e308], [1.5e308]]), 'ERR_NOT_FINITE', /overflows/);
     }
     expectClose(svd([[3e-320], [4e-320]]).s, [5e-320], 0);

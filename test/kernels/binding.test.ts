@@ -8,6 +8,7 @@ import { expectError } from '../support/errors';
 const M = (rows, cols) =>
   view(new Float64Array(rows * cols).fill(1), 'float64', 0, rows, cols, 1, rows);
 const reflectors = (V = M(8, 2)) => ({ V, T: M(2, 4), signs: M(4, 1), leaves: 2 });
+const side = (m, n) => ({ V: M(m, n), T: M(2, n), signs: M(n, 1), leaves: 1 });
 const sweep = () => ({ rotations: M(2, 3), keep: 0, keepStep: 1, zero: 1, zeroStep: 1 });
 const csr = () => ({
   rows: 3,
@@ -35,6 +36,10 @@ const CALLS = {
   householderFactor: (A = M(8, 3)) => [reflectors({ ...A, cols: 2 }), M(4, 3), A],
   householderApply: () => [M(8, 3), reflectors(), true],
   householderExpand: () => [M(8, 3), reflectors(), M(4, 3)],
+  bidiagonalize: () => [M(3, 1), M(2, 1), M(4, 3), side(4, 3), side(3, 3)],
+  diagonalize: () => [M(3, 1), M(2, 1), M(3, 3), M(3, 3)],
+  solveSecular: () => [M(3, 1), M(3, 3), M(3, 3), M(3, 1), M(3, 1)],
+  bisect: () => [M(3, 1), M(3, 1), M(2, 1), 1],
   eliminate: () => [M(4, 3), sweep(), 0, 1],
   rotate: () => [M(4, 3), sweep(), false],
   rotateAgainst: () => [
@@ -94,6 +99,7 @@ const FREE_SIDES = {
   householderFactor: ['1 rows'],
   householderApply: ['0 cols', '2 rows'],
   householderExpand: ['2 rows'],
+  bidiagonalize: ['4 rows', '7 rows'],
   eliminate: ['0 rows', '0 cols'],
   rotate: ['0 rows', '0 cols'],
 };
@@ -148,6 +154,7 @@ describe.skipIf(process.env.ORTHANT_BACKEND === 'js')('the binding', () => {
     });
   });
 
+  const single = (rows) => view(new Float32Array(rows), 'float32', 0, rows, 1, 1, rows);
   const complex = (conjugate) => view(new Float64Array(8), 'complex128', 0, 2, 2, 1, 2, conjugate);
   test.each([
     (k) => k.copy(M(2, 2), complex(false), 'all'),
@@ -164,6 +171,11 @@ describe.skipIf(process.env.ORTHANT_BACKEND === 'js')('the binding', () => {
     (k) => k.householderApply(M(3, 1), reflectors(M(3, 2)), true),
     (k) => k.householderApply(M(8, 1), { ...reflectors(), T: M(0, 4) }, true),
     (k) => k.householderExpand(M(8, 5), reflectors()),
+    (k) => k.bidiagonalize(M(3, 1), M(2, 1), M(2, 3)),
+    (k) => k.bidiagonalize(M(2, 1), M(1, 1), M(8, 2), reflectors()),
+    (k) => k.diagonalize(single(1), single(0)),
+    (k) => k.solveSecular(single(1), undefined, single(1), single(1), single(1)),
+    (k) => k.bisect(single(1), single(1), single(0), 1),
     (k) => k.rotate(M(3, 3), sweep(), false),
     (k) => k.rotate(M(4, 3), { ...sweep(), keepStep: -1 }, false),
     (k) => k.rotate(M(4, 3), { ...sweep(), zero: 0.5 }, false),

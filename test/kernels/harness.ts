@@ -222,9 +222,9 @@ export const isFiniteMatrix = ({ re, im }) =>
   re.every(Number.isFinite) && im.every(Number.isFinite);
 
 /** Declares `tests`, each a function of a bench, for every instruction set and dtype. */
-export function describeKernel(name, tests) {
+export function describeKernel(name, tests, dtypes = DTYPES) {
   describeInstructionSets(name, () => {
-    describe.each(DTYPES)('%s', (dtype) => {
+    describe.each(dtypes)('%s', (dtype) => {
       for (const [title, body] of Object.entries(tests)) {
         test(title, () => {
           configure({ threads: 1 });

@@ -1,4 +1,4 @@
-/** The public calls that stand on the singular values: `bidiagonalize`, `svd`, `polar` and `cond`. */
+/** The public calls that stand on the singular values: `svd`, `singularValues`, `polar`, `cond` and `bidiagonalize`. */
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import type { DType } from '../../kernels/dtype';
@@ -7,14 +7,15 @@ import { adjoint, columnRange, diagonal, vectorView, type View } from '../../ker
 import { checkFinite, checkNoOverflow } from '../../matrix/checks';
 import { readMatrix } from '../../matrix/input';
 import type { Matrix } from '../../matrix/matrix';
-import { toMatrix, toStorage } from '../../matrix/output';
+import { toMatrix, toResult, toStorage } from '../../matrix/output';
 import type { DTypeOf, MatrixInput, Storage } from '../../matrix/types';
-import { refuseOptions } from '../../options';
+import { boolean, readOptions, refuseOptions } from '../../options';
 import { conditionNumber } from '../condition';
 import { factorize } from '../factorize';
 import { moderated, multiple } from '../scaling';
-import { decomposeSingular, scaledBidiagonal } from './svd';
 import { leadingColumns } from '../unitary';
+import { bidiagonalForm } from './bidiagonal';
+import { decomposeSingular, singularValues as valuesOf } from './svd';
 
 /** A = U·B·Vᴴ, where k = min(m, n). */
 export interface BidiagonalFactors<D extends DType = 'float64'> {
@@ -28,12 +29,21 @@ export interface BidiagonalFactors<D extends DType = 'float64'> {
 
 /** A = U·diag(s)·Vᴴ, where k = min(m, n). */
 export interface SingularFactors<D extends DType = 'float64'> {
-  /** m×k, with orthonormal columns. */
+  /** m×k, or m×m with `full`, with orthonormal columns. */
   readonly U: Matrix<D>;
   /** The k singular values, real and falling. */
   readonly s: Storage<D>;
-  /** n×k, with orthonormal columns: V itself, and not its adjoint. */
+  /** n×k, or n×n with `full`, with orthonormal columns: V itself, and not its adjoint. */
   readonly V: Matrix<D>;
+}
+
+/** The option of `svd`. */
+export interface SingularOptions {
+  /**
+   * Completes U and V to square unitary matrices. The added columns of V are in the null space of a
+   * wide A, which the thin V leaves out.
+   */
+  full?: boolean;
 }
 
 /** A = UH. */
@@ -65,7 +75,7 @@ export function bidiagonalize<Input extends MatrixInput>(
   refuseOptions(options, 'bidiagonalize');
   const given = readFinite(A);
   const isWide = given.rows < given.cols;
-  const { U, V, d, e, factor } = scaledBidiagonal(isWide ? adjoint(given) : given);
+  const { U, V, d, e, factor } = bidiagonalForm(isWide ? adjoint(given) : given);
   const k = d.length;
   const B = allocate(k, k, given.dtype);
   kernels().copy(diagonal(B), vectorView(d), 'all');
@@ -80,22 +90,48 @@ export function bidiagonalize<Input extends MatrixInput>(
   };
 }
 
+/** Singular values as a user gets them: real, in the precision of A. */
+function toValues<D extends DType>(s: Float64Array, dtype: DType): Storage<D> {
+  const values = converted(vectorView(s), dtype === 'float32' ? 'float32' : 'float64');
+  checkNoOverflow(values, 'the largest singular value of A');
+  return toStorage(values);
+}
+
 /**
- * The thin singular value decomposition. O(mnk), and backward stable in norm: each value is within
- * a small multiple of u·s[0].
+ * The singular value decomposition, thin unless `full` is set. O(mnk), and backward stable in norm:
+ * each value is within a small multiple of u·s[0].
  *
- * @throws `ERR_NOT_FINITE`, also if s[0] overflows; `ERR_NO_CONVERGENCE`.
+ * @throws `ERR_NOT_FINITE`, also if s[0] overflows; `ERR_TOO_LARGE`; `ERR_NO_CONVERGENCE`.
  */
+export function svd<Input extends MatrixInput>(
+  A: Input,
+  options: SingularOptions | undefined,
+): SingularFactors<DTypeOf<Input>>;
+/** The thin singular value decomposition. */
 export function svd<Input extends MatrixInput>(A: Input): SingularFactors<DTypeOf<Input>>;
 export function svd<Input extends MatrixInput>(
   A: Input,
   options?: unknown,
 ): SingularFactors<DTypeOf<Input>> {
-  refuseOptions(options, 'svd');
-  const { U, s, V } = decomposeSingular(readFinite(A));
-  const values = converted(vectorView(s), U.dtype === 'float32' ? 'float32' : 'float64');
-  checkNoOverflow(values, 'the largest singular value of A');
-  return { U: toMatrix(U), s: toStorage(values), V: toMatrix(V) };
+  // A number is the index that `map` passes.
+  const { full } = readOptions(typeof options === 'number' ? {} : options, { full: boolean });
+  const { U, s, V } = decomposeSingular(readFinite(A), full);
+  return toResult({ U: toMatrix(U), s: toValues(s, U.dtype), V: toMatrix(V) });
+}
+
+/**
+ * The min(m, n) singular values, falling: the very `s` of `svd`, in about half the time.
+ *
+ * @throws `ERR_NOT_FINITE`, also if the first overflows; `ERR_NO_CONVERGENCE`.
+ */
+export function singularValues<Input extends MatrixInput>(A: Input): Storage<DTypeOf<Input>>;
+export function singularValues<Input extends MatrixInput>(
+  A: Input,
+  options?: unknown,
+): Storage<DTypeOf<Input>> {
+  refuseOptions(options, 'singularValues');
+  const given = readFinite(A);
+  return toValues(valuesOf(given), given.dtype);
 }
 
 /**

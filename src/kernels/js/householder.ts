@@ -23,7 +23,7 @@ const weights = workspace();
 const divisors = workspace();
 
 /** Turns the column x into v, with τ in `T` and β in `R`, so that (I − τvvᴴ)ᴴx = βe₁ and β is real. */
-function makeReflector(x: View, T: View, R: View): void {
+export function makeReflector(x: View, T: View, R: View): void {
   const tail = rowRange(x, 1);
   const re = realAt(x, 0);
   const im = imaginaryAt(x, 0);

@@ -1,4 +1,7 @@
 import type { Kernels } from '../kernels';
+import { diagonalize } from './bidiagonal-qr';
+import { bidiagonalize } from './bidiagonalize';
+import { bisect } from './bisection';
 import { cholesky, choleskyPass } from './cholesky';
 import { accumulateEntries, accumulateProduct, normalResidual } from './doubled';
 import { add, copy, fill, gather, scale } from './elementwise';
@@ -6,6 +9,7 @@ import { householderApply, householderExpand, householderFactor } from './househ
 import { multiply } from './multiply';
 import { columnNorms, lowerBandwidth } from './norms';
 import { eliminate, rotate, rotateAgainst } from './rotations';
+import { solveSecular } from './secular';
 import { sparseMultiply, sparseMultiplyAdjoint } from './sparse';
 import { incompleteLU, projectRows, sweepTriangles } from './sparse-sweeps';
 import { solveTriangular } from './triangular';
@@ -27,6 +31,10 @@ export const jsKernels: Kernels = {
   householderFactor,
   householderApply,
   householderExpand,
+  bidiagonalize,
+  diagonalize,
+  solveSecular,
+  bisect,
   eliminate,
   rotate,
   rotateAgainst,

@@ -17,3 +17,10 @@ export function workspace(): Workspace {
     return view(data, dtype === 'float32' ? 'float64' : dtype, 0, rows, cols, 1, rows);
   };
 }
+
+/** A copy of the entries of a real vector. */
+export function entriesOf(x: View): Float64Array {
+  const entries = new Float64Array(x.rows);
+  for (let i = 0; i < x.rows; i++) entries[i] = x.data[x.offset + i * x.rowStride];
+  return entries;
+}

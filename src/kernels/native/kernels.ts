@@ -65,6 +65,7 @@ export function nativeKernels(addon: Addon): Kernels {
     pass(signs),
     leaves,
   ];
+  const passSide = (side: Reflectors | undefined) => (side ? [1, ...passReflectors(side)] : [0]);
   const passSweep = ({ rotations, keep, keepStep, zero, zeroStep }: Sweep) => [
     pass(rotations),
     keep,
@@ -113,6 +114,22 @@ export function nativeKernels(addon: Addon): Kernels {
       call(native.householderApply, start(), pass(C), ...passReflectors(reflectors), +adjoint),
     householderExpand: (C, reflectors, top) =>
       call(native.householderExpand, start(), pass(C), ...passReflectors(reflectors), pass(top)),
+    bidiagonalize: (d, e, A, left, right) =>
+      call(
+        native.bidiagonalize,
+        start(),
+        pass(d),
+        pass(e),
+        pass(A),
+        ...passSide(left),
+        ...passSide(right),
+      ),
+    diagonalize: (d, e, U, V) =>
+      call(native.diagonalize, start(), pass(d), pass(e), pass(U), pass(V)) === 1,
+    solveSecular: (roots, U, V, poles, z) =>
+      call(native.solveSecular, start(), pass(roots), pass(U), pass(V), pass(poles), pass(z)),
+    bisect: (values, d, e, error) =>
+      call(native.bisect, start(), pass(values), pass(d), pass(e), error),
     eliminate: (A, sweep, column, columnStep) =>
       call(native.eliminate, start(), pass(A), ...passSweep(sweep), column, columnStep),
     rotate: (A, sweep, inverse) =>
