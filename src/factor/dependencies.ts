@@ -10,11 +10,20 @@ import {
   identityPermutation,
   product,
   scaleColumns,
+  scaledRows,
   scaleRows,
   selectColumns,
   solved,
 } from '../kernels/operations';
-import { block, column, columnRange, magnitudeAt, rowRange, type View } from '../kernels/view';
+import {
+  block,
+  column,
+  columnRange,
+  magnitudeAt,
+  rowRange,
+  setEntry,
+  type View,
+} from '../kernels/view';
 import { householderQR } from './householder-qr';
 import { permuteColumns, pivotsFirst } from './pivoting/blocks';
 import { strongPivots } from './pivoting/strong';
@@ -44,10 +53,10 @@ const LARGEST_NOISE = 2 ** -10;
  * Units in which the columns are nearly level, so that a small one is not mistaken for a dependent
  * one, yet keep their order of size, so that of two parallel columns the larger is kept.
  */
-export function levelUnits(R: View, scales?: Float64Array): Float64Array {
+export function levelUnits(R: View, scales?: Float64Array, preference = PREFERENCE): Float64Array {
   const sizes = scales ?? columnNorms(R, 'max');
   const [least, most] = extent(sizes.filter((size) => size > 0).map(Math.log2));
-  const kept = Math.min(1, Math.log2(PREFERENCE) / (most - least));
+  const kept = Math.min(1, Math.log2(preference) / (most - least));
   return sizes.map((size) => (size === 0 ? 1 : size / 2 ** (kept * (Math.log2(size) - least))));
 }
 
@@ -69,6 +78,24 @@ function refit(w: View, R11: View, target: View, support: Int32Array, noise: num
   const fit = solved(R, 'upper', rowRange(rotated, 0, support.length));
   kernels().fill(w, 0, 0);
   support.forEach((i, k) => kernels().copy(rowRange(w, i, 1), rowRange(fit, k, 1), 'all'));
+}
+
+/** Whether a coefficient stands out from `noise` in its target. ρ is the norm of its row of R₁₁⁻¹. */
+function isSignificant(coefficient: number, noise: number, rho: number): boolean {
+  return coefficient > Math.min(noise * rho, LARGEST_NOISE);
+}
+
+/** R₁₁⁻¹R₁₂, with zeros for what errors of `tolerance` in each of its terms could have made. */
+export function significantCoefficients({ top }: Selection, tolerance: number): View {
+  const R11 = block(top, 0, 0, top.rows, top.rows);
+  const W = solved(R11, 'upper', columnRange(top, top.rows));
+  const rho = inverseRowNorms(denseTriangle(R11));
+  termSums(columnNorms(R11), W).forEach((terms, j) => {
+    for (let i = 0; i < W.rows; i++) {
+      if (!isSignificant(magnitudeAt(W, i, j), tolerance * terms, rho[i])) setEntry(W, i, j, 0);
+    }
+  });
+  return W;
 }
 
 /**
@@ -94,8 +121,7 @@ export function dependencies({ top, units }: Selection, tolerance: number): View
     const rho = (sensitivity ??= inverseRowNorms(denseTriangle(R11)));
     const noise = tolerance * norm;
     const support = kept.filter(
-      (i) =>
-        units[i] > muchSmaller || magnitudeAt(W, i, j) > Math.min(noise * rho[i], LARGEST_NOISE),
+      (i) => units[i] > muchSmaller || isSignificant(magnitudeAt(W, i, j), noise, rho[i]),
     );
     if (support.length < rank) refit(column(W, j), R11, column(R12, j), support, noise);
   });
@@ -113,9 +139,7 @@ export function hasLevelColumns(R: View): boolean {
 
 /** Σⱼ‖rⱼ‖·|xⱼ| for each column of X: the size of the terms that RX sums, and so of its rounding. */
 export function termSums(norms: Float64Array, X: View): Float64Array {
-  const terms = clone(X);
-  scaleRows(terms, terms, norms);
-  return columnNorms(terms, 'one');
+  return columnNorms(scaledRows(X, norms), 'one');
 }
 
 /** A change in the fitted values is noticeable from here on: its square is then u/64 of theirs. */

@@ -3,7 +3,7 @@ import { reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { type DType, precision } from '../kernels/dtype';
 import { columnNorms, entryNorm, reals, scaleColumns } from '../kernels/operations';
-import type { View } from '../kernels/view';
+import { transposed, type View } from '../kernels/view';
 
 /** The power of two that brings `magnitude` nearest 1 while staying normal itself; 1 for zero. */
 export function normalizer(magnitude: number, dtype: DType): number {
@@ -18,6 +18,11 @@ export function normalizers(magnitudes: Float64Array, dtype: DType): Float64Arra
   const factors = reals(magnitudes.length);
   for (let j = 0; j < factors.length; j++) factors[j] = normalizer(magnitudes[j], dtype);
   return factors;
+}
+
+/** The powers of two that bring the largest entry of each row near 1. */
+export function rowNormalizers(A: View): Float64Array {
+  return normalizers(columnNorms(transposed(A), 'max'), A.dtype);
 }
 
 /** Whether squares of this size, and their rounding errors, are far from overflow and underflow. */

@@ -2,7 +2,7 @@
 import { allocate } from './allocate';
 import { kernels } from './backend';
 import type { DType } from './dtype';
-import { clone, converted, scaleColumns, scaleRows } from './operations';
+import { clone, converted, scaleColumns, scaleRows, stack } from './operations';
 import { broadcast, rowRange, setEntry, type View } from './view';
 
 /** high + low, where `low` is of the size of the rounding error of `high`, or absent. */
@@ -73,11 +73,15 @@ export function accumulateEntries(sum: Sum, A: Doubled, B: Doubled, sign: 1 | -1
   return sum;
 }
 
-/** diag(factors)·X, for real factors in one column. */
-export function doubledRowProduct(factors: Doubled, X: Doubled): Sum {
+/** sum + diag(factors)·X, for real factors in one column. */
+export function doubledRowProduct(
+  factors: Doubled,
+  X: Doubled,
+  sum = zeroSum(X.high.rows, X.high.cols, X.high.dtype),
+): Sum {
   const { rows, cols, dtype } = X.high;
   const F = mapParts(factors, (part) => broadcast(converted(part, dtype), rows, cols));
-  return accumulateEntries(zeroSum(rows, cols, dtype), F, X);
+  return accumulateEntries(sum, F, X);
 }
 
 /** Overwrites both parts of the first rows of X by diag(factors) times them, for powers of two. */
@@ -99,4 +103,14 @@ export function scaleAllColumns(X: Doubled, factors: Float64Array): Doubled {
 
 export function cloneParts(X: Doubled): Doubled {
   return mapParts(X, (part) => clone(part));
+}
+
+/** The blocks one above another, in new matrices. */
+export function stackParts(blocks: readonly Doubled[]): Doubled {
+  const high = stack(blocks.map((block) => block.high));
+  if (!blocks.some((block) => block.low)) return { high };
+  const lows = blocks.map(
+    ({ high: { rows, cols, dtype }, low }) => low ?? allocate(rows, cols, dtype),
+  );
+  return { high, low: stack(lows) };
 }

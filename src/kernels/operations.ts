@@ -3,7 +3,7 @@ import { allocate, reserve } from './allocate';
 import { kernels } from './backend';
 import type { DType } from './dtype';
 import type { NormKind, Triangle } from './kernels';
-import { broadcast, rowRange, transposed, vectorView, type View } from './view';
+import { broadcast, rowRange, transposed, vectorView, type View, view } from './view';
 
 export function identity(rows: number, cols: number, dtype: DType): View {
   const I = reserve(rows, cols, dtype);
@@ -111,12 +111,13 @@ export function stack(
   blocks: readonly View[],
   rows = blocks.reduce((total, part) => total + part.rows, 0),
 ): View {
-  const stacked = allocate(rows, blocks[0].cols, blocks[0].dtype);
+  const stacked = reserve(rows, blocks[0].cols, blocks[0].dtype);
   let first = 0;
   for (const part of blocks) {
     kernels().copy(rowRange(stacked, first, part.rows), part, 'all');
     first += part.rows;
   }
+  if (first < rows) kernels().fill(rowRange(stacked, first), 0, 0);
   return stacked;
 }
 
@@ -153,4 +154,23 @@ export function pick(values: Float64Array, indices: Int32Array): Float64Array {
   const picked = reals(indices.length);
   for (let i = 0; i < indices.length; i++) picked[i] = values[indices[i]];
   return picked;
+}
+
+/** diag(factors)·X, in a new matrix. */
+export function scaledRows(X: View, factors: Float64Array): View {
+  const scaled = reserve(X.rows, X.cols, X.dtype);
+  scaleRows(scaled, X, factors);
+  return scaled;
+}
+
+/** |A|·sizes: how large the terms of Ax are, given the magnitudes of x. */
+export function termSizes(A: View, sizes: Float64Array): Float64Array {
+  return columnNorms(scaledRows(transposed(A), sizes), 'one');
+}
+
+/** The magnitude of each entry, in float64. */
+export function magnitudes(X: View): View {
+  const { data, dtype, offset, rows, cols } = clone(X);
+  const sizes = columnNorms(view(data, dtype, offset, 1, rows * cols, 1, 1), 'max');
+  return view(sizes, 'float64', 0, rows, cols, 1, rows);
 }

@@ -11,6 +11,15 @@ export const FEW_COLUMNS = 32;
 /** Weighted rows are formed this many entries at a time, which fills half a second-level cache. */
 export const WEIGHTED_BLOCK = { entries: 2 ** 16, leastRows: 512 };
 
+/** Up to this many dropped columns, proving each exact costs less than first trying a combination. */
+export const FEW_RELATIONS = 4;
+
+/** Beyond this many unknowns to a row, a basis of the row space costs less than n rows of ridge. */
+export const MUCH_WIDER = 4;
+
+/** Up to this order, a band is solved as a dense triangle, which takes fewer calls. */
+export const DENSE_BAND_ORDER = 128;
+
 // Factorizations
 
 /** Up to this order, inverting a triangle takes less time than the calls of an estimate. */

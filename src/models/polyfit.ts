@@ -21,14 +21,22 @@ import type {
   Shaped,
   VectorInput,
 } from '../matrix/types';
-import { deferred, integer, readOptions } from '../options';
+import { deferred, integer, readOptions, refuseOptions } from '../options';
 import { type Doubled, doubledProduct } from '../kernels/doubled';
-import { type FitState, fitState, FitStatistics, toPlain } from '../solve/fit';
-import { leastSquares } from '../solve/least-squares';
-import { finiteIn, readWeights, type WeightOptions, workingType } from '../solve/options';
-import { monomialCoefficients, type Polynomials, polynomialsFor, valuesAt } from './polynomials';
-import { relativeSize } from '../solve/refine';
-import { explicitRoot, formRoot } from '../solve/root';
+import { relativeSize } from '../solve/certify/refine';
+import { checkCounted, masked, readWeights, type WeightOptions } from '../solve/options';
+import { workingType } from '../solve/problem';
+import { FitStatistics, toPlain } from '../solve/result/fit';
+import { formRoot } from '../solve/result/root';
+import { type FitState, fitState } from '../solve/result/state';
+import { leastSquares } from '../solve/routes/index';
+import {
+  distinctPowers,
+  monomialCoefficients,
+  type Polynomials,
+  polynomialsFor,
+  valuesAt,
+} from './polynomials';
 
 /** The basis polynomials may grow as √2 to the degree, and must stay within range. */
 const MOST_DEGREE = 1000;
@@ -82,7 +90,8 @@ export class PolynomialFit<
   predict(x: number | Scalar<D>): F extends 'vector' ? Scalar<D> : Matrix<D>;
   /** The polynomial at each of a vector of points. */
   predict(x: VectorInput | MatrixInput): Shaped<F, D>;
-  predict(x: unknown): unknown {
+  predict(x: unknown, options?: unknown): unknown {
+    refuseOptions(options, 'PolynomialFit.predict');
     const { polynomials, series, isVector } = this.#state;
     const isOne = typeof x === 'number' || isComplex(x);
     const points = withDType(readVector(isOne ? [x] : x, 'x'), series.high.dtype);
@@ -93,7 +102,7 @@ export class PolynomialFit<
     return isOne && isVector ? toScalar(values, 0) : toLike(values, this.#state);
   }
 
-  /** The fields as numbers and arrays, without `residual` and `cond`. */
+  /** The fields as numbers and arrays, with `warnings` if there are any; not `residual` or `cond`. */
   override toJSON(): Record<string, unknown> {
     return { coefficients: toPlain(toLike(this.#state.x, this.#state)), ...super.toJSON() };
   }
@@ -128,7 +137,10 @@ export function polyfit<X extends VectorInput | MatrixInput, Y extends VectorInp
     'the entries of x',
   );
   const dtype = promote(points.view.dtype, values.view.dtype);
-  const [abscissas, b] = [points, values].map((operand) => finiteIn(operand, workingType(dtype)));
+  const [abscissas, b] = [points, values].map((operand) => {
+    checkCounted(operand, weights);
+    return withDType(operand, workingType(dtype)).view;
+  });
 
   const counted = weights
     ? selectRows(
@@ -138,18 +150,22 @@ export function polyfit<X extends VectorInput | MatrixInput, Y extends VectorInp
     : abscissas;
   const polynomials = polynomialsFor(counted, length);
   const A = valuesAt(polynomials, abscissas);
-  checkNoOverflow(A.high, 'a power of x');
+  checkNoOverflow(masked(A.high, weights), 'a power of x');
   const solution = leastSquares({ A, b: { high: b }, dtype: b.dtype, weights });
 
   const T = monomialCoefficients(polynomials, length);
   const coefficients = doubledProduct(T, solution.x);
   const magnification = entryNorm(T.high) * relativeSize(solution.x.high, coefficients.high);
+  const { root, rank } = solution;
   const inMonomials = {
     ...solution,
     x: coefficients,
     // Each step of the recurrence rounds once, in doubled precision.
     error: solution.error * polynomials.count * magnification,
-    root: explicitRoot(product(T.high, formRoot(solution.root)), solution.root.gain),
+    root: root && { basis: product(T.high, formRoot(root)), scale: root.scale },
+    dependence:
+      rank < length ? { matrix: distinctPowers(counted, length), rank, dtype: b.dtype } : undefined,
+    columns: undefined,
   };
   const state = fitState(inMonomials, dtype, values.isVector);
   return PolynomialFit.adopt({ ...state, polynomials, series: solution.x });

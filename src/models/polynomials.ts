@@ -6,7 +6,7 @@
 import { normalizer } from '../factor/scaling';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone, entryNorm, identity, reals } from '../kernels/operations';
+import { clone, entryNorm, extent, identity, reals, selectRows } from '../kernels/operations';
 import {
   broadcast,
   column,
@@ -25,7 +25,6 @@ import {
   sumFrom,
   zeroSum,
 } from '../kernels/doubled';
-import { extent } from '../solve/system';
 
 export interface Polynomials {
   readonly count: number;
@@ -36,13 +35,26 @@ export interface Polynomials {
   readonly beta: number;
 }
 
-/** How many different points there are, up to `most`. */
-function countDistinct(x: View, most: number): number {
-  const seen = new Set<number | string>();
+/** The first row of each different point, up to `most` of them. */
+function distinctRows(x: View, most: number): Int32Array {
+  const seen = new Map<number | string, number>();
   for (let i = 0; i < x.rows && seen.size < most; i++) {
-    seen.add(imaginaryAt(x, i) === 0 ? realAt(x, i) : `${realAt(x, i)} ${imaginaryAt(x, i)}`);
+    const key = imaginaryAt(x, i) === 0 ? realAt(x, i) : `${realAt(x, i)} ${imaginaryAt(x, i)}`;
+    if (!seen.has(key)) seen.set(key, i);
   }
-  return seen.size;
+  return Int32Array.from(seen.values());
+}
+
+/** The first `count` powers of the different points, scaled: what shows how the powers depend. */
+export function distinctPowers(x: View, count: number): View {
+  const points = selectRows(x, distinctRows(x, count));
+  kernels().add(points, points, 1 / (entryNorm(points, 'max') || 1), 0);
+  const powers = allocate(points.rows, count, x.dtype);
+  kernels().fill(column(powers, 0), 1, 1);
+  for (let k = 1; k < count; k++) {
+    kernels().scale(column(powers, k), column(powers, k - 1), points, 'multiply');
+  }
+  return powers;
 }
 
 /** As many polynomials as the points can tell apart, up to `most`. */
@@ -61,7 +73,7 @@ export function polynomialsFor(x: View, most: number): Polynomials {
   const scale = normalizer(radius || entryNorm(center), x.dtype);
   kernels().add(center, center, scale, 0);
   return {
-    count: countDistinct(x, most),
+    count: distinctRows(x, most).length,
     scale,
     center,
     beta: isInterval ? (scale * radius) ** 2 : 0,

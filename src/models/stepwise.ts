@@ -1,33 +1,16 @@
-/** Stagewise regression (Golub and Businger 1964, section 3): QR that pivots on the residual. */
 import { PRIVATE } from '../errors';
-import { factorize } from '../factor/factorize';
-import { householderQR } from '../factor/householder-qr';
-import { pivotedQR } from '../factor/pivoted-qr';
-import { rankTolerance } from '../factor/rank';
 import type { DType } from '../kernels/dtype';
-import {
-  beside,
-  clone,
-  columnNorms,
-  entryNorm,
-  identityPermutation,
-  inversePermutation,
-  product,
-  scaleColumns,
-  scaleRows,
-  selectColumns,
-} from '../kernels/operations';
-import { adjoint, block, column, columnRange, rowRange, type View } from '../kernels/view';
+import { checkNoOverflow } from '../matrix/checks';
 import type { Common, Form, FormOf, MatrixInput, VectorInput } from '../matrix/types';
 import { integer, readOptions, real } from '../options';
-import { padded } from '../solve/dependence';
-import { mapParts } from '../kernels/doubled';
-import { Fit, type FitState, fitState } from '../solve/fit';
-import { leastSquares, withoutIdleRows } from '../solve/least-squares';
-import { whiten } from '../solve/metric';
 import { type LstsqOptions, lstsqReaders, readEquations, readProblem } from '../solve/options';
-import type { Problem } from '../solve/problem';
-import { extent, scaleProblem } from '../solve/system';
+import { Fit } from '../solve/result/fit';
+import { type FitState, fitState } from '../solve/result/state';
+import { fitColumns, padded } from '../solve/routes/basic';
+import { densified } from '../solve/routes/index';
+import { solutionOf } from '../solve/solution';
+import { withoutMaskedRows } from '../solve/system/reduction';
+import { selectForward } from './forward-selection';
 
 /** Options of `stepwise`. */
 export interface StepwiseOptions extends Pick<
@@ -63,78 +46,14 @@ export class StepwiseFit<D extends DType = 'float64', F extends Form = 'vector'>
   static override adopt<D extends DType, F extends Form>(state: FitState): StepwiseFit<D, F> {
     return new StepwiseFit<D, F>(PRIVATE, state);
   }
-}
 
-/** [A b] reduced to a triangle twice: as weighted, and as given, which alone shows what depends on what. */
-function triangles(problem: Problem): { weighted: View; plain: View; unit: number } {
-  const { system, rowFactors, rhsFactors, gain } = scaleProblem(problem);
-  const plain = beside([system.A.high, system.b.high]);
-  const common = extent(rhsFactors)[0] || 1;
-  const b = columnRange(plain, system.A.high.cols);
-  scaleColumns(
-    b,
-    b,
-    rhsFactors.map((factor) => common / factor),
-  );
-  const unit = 1 / gain / common;
-  if (!system.metric || !rowFactors) {
-    const { R } = factorize(plain);
-    return { weighted: R, plain: R, unit };
+  /** 1 for the chosen columns. The others have no estimate. */
+  override get estimable(): Uint8Array {
+    const { x, order } = Fit.stateOf(this) as StepwiseState;
+    const estimable = new Uint8Array(x.rows);
+    for (const j of order) estimable[j] = 1;
+    return estimable;
   }
-  const { R, permutation } = pivotedQR(whiten(system.metric, clone(plain)), { sortRows: true });
-  const data = rowRange(plain, 0, rowFactors.length);
-  scaleRows(data, data, rowFactors, 'divide');
-  return {
-    weighted: selectColumns(R, inversePermutation(permutation)),
-    plain: factorize(plain).R,
-    unit,
-  };
-}
-
-/** What is left of the other columns, in their order, once column j is projected out of them. */
-function without(M: View, j: number): View {
-  const order = identityPermutation(M.cols).copyWithin(1, 0, j).fill(j, 0, 1);
-  const work = selectColumns(M, order);
-  householderQR(work, 1);
-  return block(work, 1, 1);
-}
-
-const NEAR_TIE = 1 - 2 ** -20;
-
-function choose(problem: Problem, most: number, tolerance: number) {
-  const { rows: m, cols: n } = problem.A.high;
-  const start = triangles(problem);
-  let { weighted, plain } = start;
-  const cut = rankTolerance(Math.max(m, n), problem.dtype);
-  const noise = columnNorms(plain).map((norm) => cut * norm);
-  const exactFit = cut * entryNorm(columnRange(plain, n));
-
-  const candidates = Array.from(identityPermutation(n));
-  const order: number[] = [];
-  const history: number[] = [];
-  for (;;) {
-    const left = candidates.length;
-    const [A, r] = [columnRange(weighted, 0, left), columnRange(weighted, left)];
-    const residualNorm = entryNorm(r);
-    history.push(residualNorm * start.unit);
-    if (order.length === most || entryNorm(columnRange(plain, left)) <= exactFit) break;
-
-    const [sizes, remainders] = [columnNorms(A), columnNorms(plain)];
-    const gains = columnNorms(product(adjoint(r), A)).map((along, j) =>
-      remainders[j] > noise[candidates[j]] ? along / sizes[j] || 0 : -1,
-    );
-    const [, largest] = extent(gains);
-    if (left === 0 || largest < Math.sqrt(tolerance) * residualNorm) break;
-
-    // Beside a heavy row, gains agree to rounding; what each would leave still tells them apart.
-    const remaining = gains.map((gain, j) =>
-      gain < NEAR_TIE * largest ? Infinity : entryNorm(without(beside([column(A, j), r]), 0)),
-    );
-    const best = remaining.indexOf(extent(remaining)[0]);
-    order.push(...candidates.splice(best, 1));
-    [weighted, plain] = [without(weighted, best), without(plain, best)];
-  }
-  return { kept: Int32Array.from(order), dropped: Int32Array.from(candidates), history };
 }
 
 const readers = {
@@ -148,9 +67,10 @@ const readers = {
 /**
  * Forward selection: adds, one at a time, the column of A that lowers the residual most, and then
  * fits the chosen ones as `lstsq` does. It passes over columns that depend on those chosen, and stops
- * at an exact fit. Greedy choices need not make the best subset. Costs O(mn² + n³).
+ * at an exact fit. Greedy choices need not make the best subset. Costs a QR of A, and O(n·min(m, n))
+ * for each choice.
  *
- * @throws As `lstsq` does.
+ * @throws As `lstsq` does; `errorCovariance` must be definite.
  */
 export function stepwise<A extends MatrixInput, B extends VectorInput | MatrixInput>(
   A: A,
@@ -159,15 +79,16 @@ export function stepwise<A extends MatrixInput, B extends VectorInput | MatrixIn
 ): StepwiseFit<Common<A, B>, FormOf<B>> {
   const { maxColumns = Infinity, tolerance = 0, ...forms } = readOptions(options, readers);
   const [matrix, rhs] = readEquations(A, b);
-  const problem = readProblem(matrix, rhs, forms);
-  const { history, ...split } = choose(withoutIdleRows(problem), maxColumns, tolerance);
+  const given = densified(readProblem(matrix, rhs, forms));
+  const { problem = given, restore } = withoutMaskedRows(given) ?? {};
+  const { history, ...columns } = selectForward(problem, maxColumns, tolerance);
 
-  const chosen = mapParts(problem.A, (part) => selectColumns(part, split.kept));
-  const solution = padded(leastSquares({ ...problem, A: chosen }), split);
-  const state = fitState(solution, problem.dtype, rhs.isVector);
+  const solution = solutionOf(problem, padded(fitColumns(problem, columns.kept, {}), columns));
+  checkNoOverflow(solution.x.high, 'x');
+  const state = fitState(restore?.(solution) ?? solution, problem.dtype, rhs.isVector);
   const result: StepwiseState = {
     ...state,
-    order: split.kept,
+    order: columns.kept,
     history: Float64Array.from(history),
   };
   return StepwiseFit.adopt(result);

@@ -4,7 +4,7 @@ import { Arnoldi } from '../krylov/arnoldi';
 import { Preconditioner } from '../krylov/preconditioners';
 import { Matrix } from '../matrix/matrix';
 import { SparseMatrix } from '../matrix/sparse-matrix';
-import { Fit } from '../solve/fit';
+import { Fit } from '../solve/result/fit';
 import { PolynomialFit } from '../models/polyfit';
 import { StepwiseFit } from '../models/stepwise';
 

@@ -1,5 +1,5 @@
 import type { Common, FormOf, Like, MatrixInput, VectorInput } from '../matrix/types';
-import type { Fit } from '../solve/fit';
+import type { Fit } from '../solve/result/fit';
 import type { LstsqOptions, WeightOptions } from '../solve/options';
 import type { PolynomialFit } from '../models/polyfit';
 import type { StepwiseFit, StepwiseOptions } from '../models/stepwise';

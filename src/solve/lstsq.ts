@@ -1,22 +1,32 @@
+/**
+ * Least squares. The whole method:
+ *
+ * 1. Rows of weight zero are left out, exact observations become constraints, and redundant
+ *    constraints are set aside, to be checked against the answer.
+ * 2. A tall A of clearly full rank is solved in place, from the Cholesky factor of AᴴA.
+ * 3. Any other is copied, scaled by powers of two and factored by QR; a wide one by the QR of Aᴴ. Its
+ *    rank is the number of singular values of R, with unit columns, that are above rounding level.
+ * 4. If the rank is low, as many columns are kept and fitted, and the others are expressed in them,
+ *    which leads from that basic solution to the shortest.
+ * 5. x and the residual are refined together, from residuals in doubled precision (Björck 1967).
+ * 6. The error is bounded from the measured response of x to rounding.
+ *
+ * routes/index.ts has steps 1 to 4 as tables, and certify/ has steps 5 and 6.
+ */
 import { OrthantError } from '../errors';
-import { clone, converted } from '../kernels/operations';
+import { rowNormalizers } from '../factor/scaling';
+import { cloneParts, scaleLeadingRows } from '../kernels/doubled';
+import { converted } from '../kernels/operations';
 import { checkNoOverflow, checkSquare } from '../matrix/checks';
 import { toLike } from '../matrix/output';
 import type { Common, FormOf, Like, MatrixInput, VectorInput } from '../matrix/types';
 import { readOptions, refuseOptions } from '../options';
-import { mapParts } from '../kernels/doubled';
-import { Fit, fitState } from './fit';
-import { fitByGram } from './gram-route';
-import { leastSquares } from './least-squares';
-import {
-  type LstsqOptions,
-  lstsqReaders,
-  readEquations,
-  readProblem,
-  readWeights,
-} from './options';
-import type { Problem, Solution } from './problem';
-import { rowNormalizers, scaleLeadingRows } from './system';
+import { type LstsqOptions, lstsqReaders, readEquations, readProblem } from './options';
+import type { Problem } from './problem';
+import { Fit } from './result/fit';
+import { fitState } from './result/state';
+import { densified, leastSquares } from './routes/index';
+import type { Solution } from './solution';
 
 /**
  * The x that minimizes ‖b − Ax‖, for A of any shape and rank, and one right-hand side or a matrix of
@@ -26,38 +36,25 @@ import { rowNormalizers, scaleLeadingRows } from './system';
  * how nearly. Costs O(mn·min(m, n)). A well-conditioned tall A is read in place and never copied.
  *
  * @throws `ERR_SHAPE`, `ERR_NOT_FINITE` and `ERR_INVALID_ARGUMENT` for bad input;
- * `ERR_NOT_POSITIVE_DEFINITE` for `errorCovariance`; `ERR_INFEASIBLE` for `constraints` that
- * contradict each other; `ERR_SINGULAR` or `ERR_BREAKDOWN` from a named method that cannot go on.
+ * `ERR_NOT_POSITIVE_DEFINITE` for `errorCovariance`; `ERR_INFEASIBLE` for `constraints` or exact
+ * observations that contradict each other; `ERR_SINGULAR` or `ERR_BREAKDOWN` from a named method that
+ * cannot go on.
  */
 export function lstsq<A extends MatrixInput, B extends VectorInput | MatrixInput>(
   A: A,
   b: B,
   options?: LstsqOptions,
 ): Fit<Common<A, B>, FormOf<B>> {
-  const read = readOptions(options, lstsqReaders);
-  const { method = 'auto', errorCovariance, constraints, rcond, ridge, refine } = read;
+  const settings = readOptions(options, lstsqReaders);
   const [matrix, rhs] = readEquations(A, b);
-  const weights = readWeights(read.weights, matrix.view.rows, 'the rows of A');
-  const mayUseGram =
-    method === 'auto' &&
-    errorCovariance === undefined &&
-    constraints === undefined &&
-    rcond === undefined;
-  const solution =
-    (mayUseGram && fitByGram(matrix.view, rhs.view, { weights, ridge, refine })) ||
-    leastSquares(readProblem(matrix, rhs, { ...read, weights }), read);
+  const solution = leastSquares(readProblem(matrix, rhs, settings), settings);
   return Fit.adopt(fitState(solution, matrix.view.dtype, rhs.isVector));
 }
 
 /** The same equations, each of size 1. */
 function withLevelRows({ A, b, dtype }: Problem): Problem {
   const factors = rowNormalizers(A.high);
-  const [left, right] = [A, b].map((X) =>
-    scaleLeadingRows(
-      mapParts(X, (part) => clone(part)),
-      factors,
-    ),
-  );
+  const [left, right] = [A, b].map((X) => scaleLeadingRows(cloneParts(X), factors));
   checkNoOverflow(right.high, 'x');
   return { A: left, b: right, dtype };
 }
@@ -66,7 +63,7 @@ function withLevelRows({ A, b, dtype }: Problem): Problem {
 function solveSquare(problem: Problem): Solution {
   const solution = leastSquares(problem, { solution: 'basic' });
   if (solution.rank === problem.A.high.cols) return solution;
-  return leastSquares(withLevelRows(problem), { solution: 'basic' });
+  return leastSquares(withLevelRows(densified(problem)), { solution: 'basic' });
 }
 
 /**
@@ -89,7 +86,7 @@ export function solve<A extends MatrixInput, B extends VectorInput | MatrixInput
   const [matrix, rhs] = readEquations(A, b);
   const { cols: n, dtype } = matrix.view;
   checkSquare(matrix.view, 'A (use lstsq for any other shape)');
-  const solution = fitByGram(matrix.view, rhs.view) ?? solveSquare(readProblem(matrix, rhs, {}));
+  const solution = solveSquare(readProblem(matrix, rhs, {}));
   if (solution.rank < n) {
     throw new OrthantError(
       'ERR_SINGULAR',

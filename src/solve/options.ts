@@ -3,13 +3,22 @@ import { OrthantError } from '../errors';
 import { checkHermitian } from '../factor/cholesky';
 import { type RankOptions, readRcond } from '../factor/rank';
 import type { DType } from '../kernels/dtype';
+import { entryNorm, identityPermutation, reals, selectRows, stack } from '../kernels/operations';
 import { broadcast, type View } from '../kernels/view';
 import { checkFinite, checkRows, type Operand, shapeOf } from '../matrix/checks';
 import { promoted, readMatrix, readOperand, readReals, withDType } from '../matrix/input';
 import type { MatrixInput, RealVectorInput, VectorInput } from '../matrix/types';
-import { boolean, deferred, nonNegative, oneOf, type Read, readOptions } from '../options';
+import {
+  boolean,
+  deferred,
+  nonNegative,
+  oneOf,
+  type Read,
+  type Reader,
+  readOptions,
+} from '../options';
 import { LSTSQ_METHODS } from './methods/index';
-import type { Constraints, LstsqMethod, Problem } from './problem';
+import { type Constraints, type LstsqMethod, type Problem, workingType } from './problem';
 
 /** Equations Cx = d that the solution must meet. They may be redundant. */
 export interface EqualityConstraints {
@@ -22,8 +31,8 @@ export interface EqualityConstraints {
 /** The option that weighs the rows of a fit. */
 export interface WeightOptions {
   /**
-   * Minimizes Σwᵢ|rᵢ|², so a weight is an inverse variance. Zero leaves a row out. However far apart
-   * the weights are, they lower neither the rank nor the accuracy.
+   * Minimizes Σwᵢ|rᵢ|², so a weight is an inverse variance. Zero leaves a row out, even one that holds
+   * NaN. However far apart the weights are, they lower neither the rank nor the accuracy.
    */
   weights?: RealVectorInput;
 }
@@ -33,12 +42,16 @@ export interface LstsqOptions extends RankOptions, WeightOptions {
   /** By default `'auto'`: the fastest route that can be certified, at any rank. */
   method?: LstsqMethod | 'auto';
   /**
-   * The m×m covariance Σ of the errors in b, positive definite: minimizes rᴴΣ⁻¹r, by Paige's method,
-   * in O(m³). With `weights`, Σ is the covariance of the weighted errors √wᵢ·rᵢ.
+   * The m×m covariance Σ of the errors in b: minimizes rᴴΣ⁻¹r, by Paige's method, in O(m³). With
+   * `weights`, Σ is the covariance of the weighted errors √wᵢ·rᵢ. It may be semidefinite: an
+   * observation, or a combination of them, that has no variance is then met exactly.
    */
   errorCovariance?: MatrixInput;
-  /** Adds ridge·‖x‖² to what is minimized. By default 0. */
-  ridge?: number;
+  /**
+   * Adds ridge·‖x‖² to what is minimized or, given a value for each unknown, Σ ridgeⱼ·|xⱼ|². A zero
+   * there spares an intercept. By default 0.
+   */
+  ridge?: number | RealVectorInput;
   /** Equations that hold exactly. */
   constraints?: EqualityConstraints;
   /**
@@ -50,21 +63,36 @@ export interface LstsqOptions extends RankOptions, WeightOptions {
   refine?: boolean;
 }
 
+/** A number is judged at once, and a vector once the columns are known. */
+const numberOrDeferred: Reader<unknown> = (value, name) =>
+  typeof value === 'object' && value !== null ? value : nonNegative(value, name);
+
 /** @internal */
 export const lstsqReaders = {
   method: oneOf(['auto', ...LSTSQ_METHODS]),
   weights: deferred,
   errorCovariance: deferred,
-  ridge: nonNegative,
+  ridge: numberOrDeferred,
   constraints: deferred,
   rcond: readRcond,
   solution: oneOf(['minimum-norm', 'basic']),
   refine: boolean,
 };
 
-/** Outside the fast route, float32 data are solved in double. @internal */
-export function workingType(dtype: DType): DType {
-  return dtype === 'float32' ? 'float64' : dtype;
+function readNonNegative(
+  input: unknown,
+  name: string,
+  length: number,
+  source: string,
+): Float64Array {
+  const values = readReals(input, name, length, source);
+  let i = 0;
+  while (i < length && values[i] >= 0) i++;
+  if (i === length) return values;
+  throw new OrthantError(
+    'ERR_INVALID_ARGUMENT',
+    `${name}[${i}] is ${values[i]}; ${name} must not be negative`,
+  );
 }
 
 /** `source` is as for `checkRows`. @internal */
@@ -73,19 +101,30 @@ export function readWeights(
   rows: number,
   source: string,
 ): Float64Array | undefined {
-  if (input === undefined) return undefined;
-  const weights = readReals(input, 'weights', rows, source);
-  let i = 0;
-  while (i < rows && weights[i] >= 0) i++;
-  if (i === rows) return weights;
-  throw new OrthantError(
-    'ERR_INVALID_ARGUMENT',
-    `weights[${i}] is ${weights[i]}; weights must not be negative`,
-  );
+  return input === undefined ? undefined : readNonNegative(input, 'weights', rows, source);
 }
 
-/** @internal */
-export function finiteIn(operand: Operand, dtype: DType): View {
+/** From what `lstsqReaders` let through. @internal */
+export function readRidge(input: unknown, cols: number): Float64Array | undefined {
+  if (!input || cols === 0) return undefined;
+  if (typeof input === 'number') return reals(cols).fill(input);
+  const ridge = readNonNegative(input, 'ridge', cols, 'the columns of A');
+  return ridge.some((value) => value > 0) ? ridge : undefined;
+}
+
+/** X with zeros in its rows of weight zero, if those could matter to a check that it is finite. @internal */
+export function masked(X: View, weights: Float64Array | undefined): View {
+  if (!weights?.includes(0) || Number.isFinite(entryNorm(X, 'max'))) return X;
+  const order = identityPermutation(X.rows).map((i) => (weights[i] > 0 ? i : X.rows));
+  return selectRows(stack([X], X.rows + 1), order);
+}
+
+/** Throws `ERR_NOT_FINITE`, naming the cell, unless every row of positive weight is finite. @internal */
+export function checkCounted(operand: Operand, weights: Float64Array | undefined): void {
+  checkFinite({ ...operand, view: masked(operand.view, weights) });
+}
+
+function finiteIn(operand: Operand, dtype: DType): View {
   checkFinite(operand);
   return withDType(operand, dtype).view;
 }
@@ -114,26 +153,34 @@ export function readConstraints(input: unknown, A: View, b: View): Constraints |
       `${name} is ${shapeOf(view)}, but needs ${cols} columns to match ${source}`,
     );
   }
-  return { C: finiteIn(C, A.dtype), d: broadcast(finiteIn(d, A.dtype), C.view.rows, b.cols) };
+  return {
+    C: { high: finiteIn(C, A.dtype) },
+    d: { high: broadcast(finiteIn(d, A.dtype), C.view.rows, b.cols) },
+  };
 }
 
-/** Checks that A and b, of one dtype, are finite, and that the options fit them. @internal */
+/** The problem that the options make of A and b, which have one dtype. @internal */
 export function readProblem(
   matrix: Operand,
   rhs: Operand,
   options: Read<typeof lstsqReaders>,
 ): Problem {
-  const { dtype } = matrix.view;
-  const { errorCovariance, constraints, ridge } = options;
-  const [A, b] = [matrix, rhs].map((operand) => finiteIn(operand, workingType(dtype)));
+  const { rows, cols, dtype } = matrix.view;
+  const { errorCovariance, constraints } = options;
+  const weights = readWeights(options.weights, rows, 'the rows of A');
+  const ridge = readRidge(options.ridge, cols);
+  const isPlain = !weights && !ridge && errorCovariance === undefined && constraints === undefined;
+  const type = isPlain ? dtype : workingType(dtype);
+  const [A, b] = [withDType(matrix, type).view, withDType(rhs, type).view];
   return {
     A: { high: A },
     b: { high: b },
     dtype,
+    weights,
     ridge,
-    weights: readWeights(options.weights, A.rows, 'the rows of A'),
     covariance: errorCovariance === undefined ? undefined : readCovariance(errorCovariance, A),
     constraints: constraints === undefined ? undefined : readConstraints(constraints, A, b),
+    checkFinite: () => [matrix, rhs].forEach((operand) => checkCounted(operand, weights)),
   };
 }
 

@@ -1,8 +1,9 @@
-/** What the solvers take and give, as plain data. */
-import type { DType } from '../kernels/dtype';
-import type { View } from '../kernels/view';
+/** What the routes of a fit take. */
+import type { BandedTriangle } from '../factor/triangular/banded';
 import type { Doubled } from '../kernels/doubled';
-import type { Root } from './root';
+import type { DType } from '../kernels/dtype';
+import { identityPermutation } from '../kernels/operations';
+import type { View } from '../kernels/view';
 
 /**
  * How a least-squares problem is solved.
@@ -20,8 +21,10 @@ export type LstsqMethod = 'qr' | 'cod' | 'svd' | 'mgs' | 'lu' | 'normal' | 'semi
 
 /** Cx = d, with as many columns of d as b has. @internal */
 export interface Constraints {
-  readonly C: View;
-  readonly d: View;
+  readonly C: Doubled;
+  readonly d: Doubled;
+  /** What to call a row in a message, where that is not "row i of Cx = d". */
+  readonly names?: readonly (string | undefined)[];
 }
 
 /** Says that A and b are the computed triangle of more rows, which are gone. @internal */
@@ -29,25 +32,56 @@ export interface Compression {
   readonly rows: number;
   /** For each right-hand side, the norm of the part of the residual that went with them. */
   readonly residualNorms: Float64Array;
-  /** The backward error of the compression, relative to each column. */
+  /** Bounds the error of the compression, relative to each column. */
   readonly backwardError: number;
+  /** The size that this error is seen to have, which is the `noise` of the rank rule. */
+  readonly noise: number;
+}
+
+/** A triangle of an accumulator, with its right-hand sides, column norms and residual. @internal */
+export interface FoldedBand {
+  readonly R: BandedTriangle;
+  readonly c: View;
+  readonly norms: Float64Array;
+  readonly residualNorms: Float64Array;
+}
+
+/** A banded triangle in the place of A. @internal */
+export interface Band {
+  readonly R: BandedTriangle;
+  /** A copy that may be changed, with the rows of any ridge folded in. */
+  withRidge(ridge: Float64Array | undefined): FoldedBand;
 }
 
 /**
- * Minimize rᴴ·W^½·Σ⁻¹·W^½·r + ridge·‖x‖², where r = b − Ax, subject to the constraints. Every view
- * is finite, and float64 or complex128 like the others.
+ * Minimize rᴴ·W^½·Σ⁻¹·W^½·r + Σ ridgeⱼ·|xⱼ|², where r = b − Ax, subject to the constraints. Every
+ * view is finite, and float64 or complex128 like the others, unless there is a `checkFinite`.
  * @internal
  */
-export interface Problem {
-  readonly A: Doubled;
+export interface Problem<Coefficients = Doubled> {
+  readonly A: Coefficients;
   readonly b: Doubled;
   /** The type in which the data came, whose precision decides the rank. */
   readonly dtype: DType;
   readonly weights?: Float64Array;
   readonly covariance?: View;
-  readonly ridge?: number;
+  /** For each unknown. Absent if all are zero. */
+  readonly ridge?: Float64Array;
   readonly constraints?: Constraints;
   readonly compression?: Compression;
+  /**
+   * Present while A and b are as the user gave them: perhaps not finite and, if no other field above
+   * is set, perhaps float32. Throws `ERR_NOT_FINITE`. The Gram route learns as much at no cost.
+   */
+  readonly checkFinite?: () => void;
+}
+
+/** A problem before A is made dense. @internal */
+export type GivenProblem = Problem<Doubled | Band>;
+
+/** @internal */
+export function isDense(problem: GivenProblem): problem is Problem {
+  return 'high' in problem.A;
 }
 
 /** @internal */
@@ -56,17 +90,31 @@ export interface Settings {
   readonly rcond?: number;
   readonly solution?: 'minimum-norm' | 'basic';
   readonly refine?: boolean;
+  /** Says that the problem is known to have full rank, which is then not judged again. */
+  readonly isFullRank?: boolean;
+  /** The relative error wanted of x in doubled precision, if that is less than rounding level. */
+  readonly goal?: number;
 }
 
-/** @internal */
-export interface Solution {
-  readonly x: Doubled;
-  /** Bounds the relative error of each column of x, before x is rounded to its high part. */
-  readonly error: number;
-  readonly residual: View;
-  readonly residualNorms: Float64Array;
-  readonly rank: number;
-  readonly degreesOfFreedom: number;
-  readonly root: Root;
-  readonly method: LstsqMethod;
+/** Outside the Gram route, float32 data are solved in double. @internal */
+export function workingType(dtype: DType): DType {
+  return dtype === 'float32' ? 'float64' : dtype;
+}
+
+/** The unknowns that have a ridge, and those that have none. @internal */
+export function byRidge(ridge: Float64Array): { penalized: Int32Array; spared: Int32Array } {
+  const all = identityPermutation(ridge.length);
+  return {
+    penalized: all.filter((j) => ridge[j] > 0),
+    spared: all.filter((j) => ridge[j] === 0),
+  };
+}
+
+/** Remembers what `derive` makes of each problem, so that the routes share it. @internal */
+export function remembered<T>(derive: (problem: Problem) => T): (problem: Problem) => T {
+  const known = new WeakMap<Problem, T>();
+  return (problem) => {
+    if (!known.has(problem)) known.set(problem, derive(problem));
+    return known.get(problem) as T;
+  };
 }

@@ -2,8 +2,16 @@ import { invalid, OrthantError } from '../errors';
 import { MAX_ENTRIES } from '../kernels/allocate';
 import { type DType, DTYPES } from '../kernels/dtype';
 import { isList } from '../matrix/arrays';
-import { abortSignal, callback, integer, oneOf, readOptions, real } from '../options';
-import { Fit } from '../solve/fit';
+import {
+  abortSignal,
+  callback,
+  integer,
+  oneOf,
+  readOptions,
+  real,
+  refuseOptions,
+} from '../options';
+import { Fit } from '../solve/result/fit';
 import { addNumbers, addRows } from './add';
 import { decode, encode } from './format';
 import { merged } from './merge';
@@ -78,7 +86,12 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
    */
   static fromBytes<D extends DType = 'float64', K extends number | undefined = undefined>(
     bytes: Uint8Array | ArrayBuffer,
+  ): LeastSquares<D, K>;
+  static fromBytes<D extends DType, K extends number | undefined>(
+    bytes: Uint8Array | ArrayBuffer,
+    options?: unknown,
   ): LeastSquares<D, K> {
+    refuseOptions(options, 'LeastSquares.fromBytes');
     const accumulator = new LeastSquares<D, K>(1);
     accumulator.#state = decode(bytes);
     return accumulator;
@@ -170,7 +183,9 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
    * @throws `ERR_SHAPE` or `ERR_INVALID_ARGUMENT` unless both were made with the same arguments,
    * and `ERR_NOT_FINITE` on overflow.
    */
-  merge(other: LeastSquares<D, K>): this {
+  merge(other: LeastSquares<D, K>): this;
+  merge(other: LeastSquares<D, K>, options?: unknown): this {
+    refuseOptions(options, 'LeastSquares.merge');
     if (!(other instanceof LeastSquares)) throw invalid('other', 'a LeastSquares', other);
     for (const name of ['cols', 'rhs', 'bandwidth', 'forgetting', 'dtype'] as const) {
       if (other[name] === this[name]) continue;
@@ -199,7 +214,9 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
    * The whole state, in O(nw) bytes that every later release will open. It changes nothing, and
    * what `fromBytes` makes of it goes on with the same bits as this.
    */
-  toBytes(): Uint8Array {
+  toBytes(): Uint8Array;
+  toBytes(options?: unknown): Uint8Array {
+    refuseOptions(options, 'LeastSquares.toBytes');
     return encode(this.#state);
   }
 

@@ -1,7 +1,7 @@
 /** Adding rows to a state, which either succeeds or changes nothing. */
 import { partsOf } from '../kernels/dtype';
+import { extent } from '../kernels/operations';
 import { indexOf, magnitudeAt, type View } from '../kernels/view';
-import { extent } from '../solve/system';
 import { union } from './merge';
 import { checkNorms, fade, outOfRange, SMALLEST_NORMAL } from './range';
 import { reflectIn } from './reflect';
@@ -99,7 +99,7 @@ export function addRows(state: State, given: GivenRows): void {
   const isFew = given.A.rows < state.triangle.cols;
   const rows = weightyRows(given);
   const sizes = isFew ? largestEntries(rows) : undefined;
-  if (rows !== given || sizes?.some((size) => !Number.isFinite(size))) given.checkFinite();
+  if (sizes?.some((size) => !Number.isFinite(size))) given.checkFinite();
   const count = sumOfCounts(state.rows, rows.A.rows);
 
   const factors = rows.factors ? extent(rows.factors) : [1];

@@ -1,6 +1,6 @@
 /** Removing rows from a state, for as long as what remains can be trusted. */
 import { OrthantError } from '../errors';
-import { wearOf } from './accuracy';
+import { removalError } from './accuracy';
 import { fold } from './add';
 import { peaksOf, wholeTriangle } from './merge';
 import { checkNorms } from './range';
@@ -29,7 +29,7 @@ const DEPENDENT = 'they were never added, or the rest would not determine every 
 
 /** Judges all removals so far. `shortfalls` are by how much the residual norms could not pay. */
 function checkTrustworthy(state: State, removed: History, shortfalls: Float64Array): void {
-  const { backwardError, distortion, residualNoise, sizes } = wearOf(state, removed);
+  const { backwardError, distortion, residualNoise, sizes } = removalError(state, removed);
   if (!(backwardError <= MOST_BACKWARD_ERROR && distortion <= MOST_DISTORTION)) {
     throw breakdown('the rounding left by removed rows would be too large beside the rest');
   }

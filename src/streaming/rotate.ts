@@ -1,4 +1,5 @@
 /** One row into a triangle or out of it, by plane rotations, in O(nw) at most. */
+import { panelAt } from '../factor/triangular/banded';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { entryNorm } from '../kernels/operations';
@@ -13,7 +14,7 @@ import {
   type View,
 } from '../kernels/view';
 import type { Rows } from './rows';
-import { addNorm, panelAt, panelStart, type Triangle } from './triangle';
+import { addNorm, panelStart, type Triangle } from './triangle';
 
 /** Zeros columns `from` to `to` of row i of a row-major view. */
 export function clear(A: View, i: number, from: number, to: number): void {

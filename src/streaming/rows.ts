@@ -4,7 +4,7 @@ import { allocate } from '../kernels/allocate';
 import { sparsify } from '../kernels/csr-transforms';
 import type { DType } from '../kernels/dtype';
 import type { Csr } from '../kernels/kernels';
-import { columnNorms, identityPermutation, reals, selectRows } from '../kernels/operations';
+import { columnNorms, identityPermutation, pick, reals, selectRows } from '../kernels/operations';
 import {
   imaginaryAt,
   magnitudeAt,
@@ -18,9 +18,8 @@ import { isComplex, isList } from '../matrix/arrays';
 import { checkFinite, checkRows, type Operand, shapeOf } from '../matrix/checks';
 import { readOperand, readReals, withDType } from '../matrix/input';
 import { SparseMatrix } from '../matrix/sparse-matrix';
-import { deferred, integer, nonNegative, readOptions } from '../options';
-import { readWeights } from '../solve/options';
-import { pick } from '../solve/system';
+import { deferred, integer, nonNegative, type Read, readOptions } from '../options';
+import { checkCounted, masked, readWeights } from '../solve/options';
 import type { Settings } from './state';
 import type { Shape } from './triangle';
 
@@ -135,11 +134,21 @@ function readData(input: unknown, name: string, dtype: DType): Operand {
   return operand.view.dtype === 'complex128' ? withDType(operand, dtype) : operand;
 }
 
+/** As `checkCounted`, where a flat list may be one row. */
+function checkGiven(operand: Operand, factors: Float64Array | undefined): void {
+  if (factors?.length !== 1) checkCounted(operand, factors);
+  else if (factors[0] > 0) checkFinite(operand);
+}
+
 const asRow = ({ view, isVector }: Operand) => (isVector ? transposed(view) : view);
 
 /** A as it is folded, and as it was given, for naming its cells. A flat list is one row. */
-function readLeft(input: unknown, firstColumn: unknown, shape: Shape, dtype: DType) {
-  const { cols, bandwidth } = shape;
+function readLeft(
+  input: unknown,
+  { firstColumn, weights }: Read<typeof rowReaders>,
+  shape: Settings,
+) {
+  const { cols, bandwidth, dtype } = shape;
   if (input instanceof SparseMatrix && bandwidth < cols && firstColumn === undefined) {
     const S = SparseMatrix.csrOf(input);
     if (S.cols !== cols) throw wrongWidth(S, `${cols} entries`);
@@ -159,8 +168,9 @@ function readLeft(input: unknown, firstColumn: unknown, shape: Shape, dtype: DTy
     throw wrongWidth(A, `${cols} entries${bandwidth < cols ? ', or the option firstColumn' : ''}`);
   }
   if (bandwidth === cols) return { A, given };
-  checkFinite(given);
-  return { ...windows(sparsify(A), shape), given };
+  const factors = readFactors(weights, A.rows);
+  checkGiven(given, factors);
+  return { ...windows(sparsify(masked(A, factors)), shape), given };
 }
 
 export const rowReaders = { weights: deferred, firstColumn: deferred };
@@ -173,8 +183,8 @@ export function readRows(
   shape: Settings,
 ): GivenRows {
   const { dtype } = shape;
-  const { weights, firstColumn } = readOptions(options, rowReaders);
-  const { A, starts, given } = readLeft(left, firstColumn, shape, dtype);
+  const read = readOptions(options, rowReaders);
+  const { A, starts, given } = readLeft(left, read, shape);
 
   const isScalar = typeof right === 'number' || (!isList(right) && isComplex(right));
   const values = readData(isScalar ? [right] : right, 'b', dtype);
@@ -189,6 +199,7 @@ export function readRows(
     );
   }
 
-  const check = () => [given, values].forEach(checkFinite);
-  return { A, b, starts, factors: readFactors(weights, A.rows), checkFinite: check };
+  const factors = readFactors(read.weights, A.rows);
+  const check = () => [given, values].forEach((operand) => checkGiven(operand, factors));
+  return { A, b, starts, factors, checkFinite: check };
 }

@@ -1,65 +1,61 @@
 /** The fit of the rows that a state holds. */
-import { OrthantError } from '../errors';
-import { rankTolerance } from '../factor/rank';
-import { clone } from '../kernels/operations';
+import { denseFactor } from '../factor/triangular/banded';
+import { allocate } from '../kernels/allocate';
+import { clone, identityPermutation } from '../kernels/operations';
+import { DENSE_BAND_ORDER } from '../kernels/tuning';
+import { vectorView } from '../kernels/view';
 import { readOptions } from '../options';
-import type { FitState } from '../solve/fit';
-import { lstsqReaders, readConstraints } from '../solve/options';
-import { fitTriangle } from '../solve/triangle';
-import { backwardErrorOf, liveSteps } from './accuracy';
-import { fitBanded } from './banded-fit';
+import { lstsqReaders, readConstraints, readRidge } from '../solve/options';
+import type { FoldedBand, GivenProblem } from '../solve/problem';
+import { type FitState, fitState } from '../solve/result/state';
+import { leastSquares } from '../solve/routes/index';
+import { backwardErrorOf, noiseOf } from './accuracy';
 import { wholeTriangle } from './merge';
+import { reflectIn } from './reflect';
 import { effectiveRows, type State } from './state';
-import { denseFactor, rightHandSides } from './triangle';
-
-/** A band is solved as a dense triangle up to the first size, and if it must be, up to the second. */
-const DENSE_COLUMNS = { always: 128, most: 2048 };
+import { copyTriangle, dataNorms, rightHandSides, type Triangle } from './triangle';
 
 const { ridge, constraints, rcond, solution } = lstsqReaders;
 const solveReaders = { ridge, constraints, rcond, solution };
 
-function refuseDense(cols: number, hasRcond: boolean): OrthantError {
-  const band = `a band of more than ${DENSE_COLUMNS.most} unknowns, and this has ${cols}`;
-  if (hasRcond) return new OrthantError('ERR_TOO_LARGE', `rcond cannot be used on ${band}`);
-  return new OrthantError('ERR_SINGULAR', `dependent columns need a ridge or more rows in ${band}`);
+/** A copy of the triangle, with the rows diag(√ridge) folded in. */
+function withRidge(T: Triangle, ridge: Float64Array | undefined): FoldedBand {
+  const R = copyTriangle(T);
+  if (ridge) {
+    const A = vectorView(ridge.map(Math.sqrt));
+    reflectIn(R, { A, b: allocate(T.cols, T.rhs, 'float64'), starts: identityPermutation(T.cols) });
+  }
+  const norms = dataNorms(R).subarray(0, T.cols);
+  return { R, c: rightHandSides(R), norms, residualNorms: R.residualNorms };
 }
 
-/** The rank is judged as for a matrix of this many rows, whose cut is near 32u·√rows. */
-function rowsOfEqualNoise(state: State): number {
-  const rows = effectiveRows(state);
-  // The triangle is in double, so float32 data bring their own rounding and none that grows.
-  if (state.settings.dtype === 'float32') return Math.min(rows, state.settings.cols);
-  return Math.max(rows, Math.floor(liveSteps(state) / 32) ** 2);
-}
-
+/**
+ * Fits Rx ≈ c, at any rank. Refinement cannot undo the rounding in R, and the bound counts it. The
+ * residual has no rows; its norms are the whole fit's.
+ */
 export function solveState(current: State, given: unknown): FitState {
   const options = readOptions(given, solveReaders);
   const T = wholeTriangle(current);
   const state = { ...current, triangle: T, settled: undefined };
-  const { settings } = state;
+  const { dtype, isVector } = state.settings;
   const c = clone(rightHandSides(T));
-  const rows = effectiveRows(state);
-  const rowsForRank = rowsOfEqualNoise(state);
-  const backwardError = backwardErrorOf(state);
-
-  if (T.bandwidth < T.cols && T.cols > DENSE_COLUMNS.always) {
-    const hasRcond = options.rcond !== undefined;
-    const problem = {
-      rows,
-      backwardError,
-      tolerance: rankTolerance(Math.max(rowsForRank, T.bandwidth), settings.dtype),
-      ridge: options.ridge,
-      constraints:
-        options.constraints === undefined
-          ? undefined
-          : readConstraints(options.constraints, { ...c, cols: T.cols }, c),
-    };
-    const fit = hasRcond ? undefined : fitBanded(T, problem, settings);
-    if (fit) return fit;
-    if (T.cols > DENSE_COLUMNS.most) throw refuseDense(T.cols, hasRcond);
-  }
-
-  const compression = { rows: rowsForRank, residualNorms: T.residualNorms, backwardError };
-  const fit = fitTriangle(denseFactor(T), c, compression, options, settings);
-  return { ...fit, degreesOfFreedom: Math.max(0, fit.degreesOfFreedom + rows - rowsForRank) };
+  const isBand = T.bandwidth < T.cols && T.cols > DENSE_BAND_ORDER;
+  const problem: GivenProblem = {
+    A: isBand ? { R: T, withRidge: (ridge) => withRidge(T, ridge) } : { high: denseFactor(T) },
+    b: { high: c },
+    dtype,
+    ridge: readRidge(options.ridge, T.cols),
+    constraints:
+      options.constraints === undefined
+        ? undefined
+        : readConstraints(options.constraints, { ...c, cols: T.cols }, c),
+    compression: {
+      rows: effectiveRows(state),
+      residualNorms: T.residualNorms,
+      backwardError: backwardErrorOf(state),
+      noise: noiseOf(state),
+    },
+  };
+  const residual = allocate(0, c.cols, dtype);
+  return fitState({ ...leastSquares(problem, options), residual }, dtype, isVector);
 }

@@ -1,7 +1,7 @@
 /** All that an accumulator knows, as plain data. */
 import { OrthantError } from '../errors';
 import type { DType } from '../kernels/dtype';
-import { workingType } from '../solve/options';
+import { workingType } from '../solve/problem';
 import { emptyTriangle, type Shape, type Triangle } from './triangle';
 
 export interface Settings extends Shape {

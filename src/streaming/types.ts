@@ -18,7 +18,7 @@ export interface LeastSquaresOptions<
 
 /** Options for the rows given to `add` or `remove`. One number stands for every row. */
 export interface RowOptions {
-  /** Minimizes Σwᵢ|rᵢ|². A row of weight zero is left out altogether. By default 1. */
+  /** Minimizes Σwᵢ|rᵢ|². A row of weight zero is left out, even if it holds NaN. By default 1. */
   weights?: RealVectorInput | number;
   /** The column at which each row starts. A then holds just that window, of at most `bandwidth`. */
   firstColumn?: RealVectorInput | number;

@@ -1,8 +1,10 @@
 import { expect, it } from 'vitest';
 import { Fit, lstsq, Matrix, qr } from '../../src/index';
 import { block } from '../../src/kernels/view';
-import { roundingGrowth } from '../../src/solve/error-bound';
-import { fitTriangle } from '../../src/solve/triangle';
+import { roundingGrowth } from '../../src/solve/certify/error-bound';
+import { readProblem } from '../../src/solve/options';
+import { fitState } from '../../src/solve/result/state';
+import { leastSquares } from '../../src/solve/routes/index';
 import { describeBackends } from '../support/backends';
 import { exactFit } from './exact';
 import { conditioned, distance, lowRank, normals, U } from './problems';
@@ -15,11 +17,11 @@ function fromTriangle(A, b, options) {
     rows: A.length,
     residualNorms: Float64Array.of(R.get(n, n)),
     backwardError: roundingGrowth({ rows: A.length, cols: n }) * U,
+    noise: 2 * A.length * U,
   };
   const [left, right] = [block(whole, 0, 0, n, n), block(whole, 0, n, n)];
-  return Fit.adopt(
-    fitTriangle(left, right, compression, options, { dtype: 'float64', isVector: true }),
-  );
+  const problem = readProblem({ view: left }, { view: right }, options);
+  return Fit.adopt(fitState(leastSquares({ ...problem, compression }), 'float64', true));
 }
 
 describeBackends('a fit from a triangle', () => {

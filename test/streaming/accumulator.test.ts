@@ -229,7 +229,7 @@ describeBackends('LeastSquares', ({ backend }) => {
     const fresh = (cols, more) => new LeastSquares(cols, { ...options, ...more });
     for (const [code, message, method, ...parameters] of [
       ['ERR_NOT_FINITE', 'A[39][1] is NaN', 'add', spoiled, b],
-      ['ERR_NOT_FINITE', 'A[39][1] is NaN', 'add', spoiled, b, { weights: 0 }],
+      ['ERR_NOT_FINITE', 'A[39][1] is NaN', 'add', spoiled, b, { weights: A.map((_, i) => i) }],
       ['ERR_NOT_FINITE', 'b[20] is Infinity', 'add', A, b.with(20, Infinity)],
       ['ERR_NOT_FINITE', 'A[2] is -Infinity', 'add', [1, 2, -Infinity], 1],
       ['ERR_NOT_FINITE', 'b[0] is NaN', 'add', [1, 2, 3], NaN],

@@ -2,9 +2,11 @@
  * Peters and Wilkinson (1970), section 5. Complete pivoting leaves the ill condition of A in U, so
  * the normal equations of L lose little.
  */
+import { denseTriangle } from '../../factor/triangular/dense';
+import { multiplyBy, type Triangular } from '../../factor/triangular/triangular';
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { clone, columnNorms, identityPermutation, product, solved } from '../../kernels/operations';
+import { clone, columnNorms, identityPermutation, solved } from '../../kernels/operations';
 import {
   adjoint,
   block,
@@ -54,9 +56,9 @@ export function eliminationSolver(A: View): Solver {
   const { L, U, order } = eliminate(A);
   const lower = choleskySolver(L);
   const solver: Solver = {
-    root: { R: product(lower.root.R, U) },
-    grain: 'columns',
-    loss: lower.loss ** 2,
+    root: { R: denseTriangle(multiplyBy(lower.root.R as Triangular, U)) },
+    stability: 'columnwise',
+    errorFactor: lower.errorFactor ** 2,
     solve(f, g) {
       const { x, y } = lower.solve(f, solved(adjoint(U), 'lower', g));
       return { x: solved(U, 'upper', x), y };

@@ -4,21 +4,22 @@
  */
 import { factorize } from '../../factor/factorize';
 import { pivotedQR } from '../../factor/pivoted-qr';
+import { denseTriangle } from '../../factor/triangular/dense';
+import { divideBy } from '../../factor/triangular/triangular';
 import { applyUnitary, expand, project, trailingColumns } from '../../factor/unitary';
 import { kernels } from '../../kernels/backend';
 import {
   clone,
   inversePermutation,
   product,
-  scaleRows,
   selectRows,
   solved,
   stack,
 } from '../../kernels/operations';
 import { adjoint, block, columnRange, rowRange, type View } from '../../kernels/view';
-import { explicitRoot } from '../root';
-import type { Method } from './index';
-import { inBasis, permutationMatrix, type Solver } from './solver';
+import { byDeviations, type Metric } from '../system/metric';
+import type { System } from '../system/system';
+import { inBasis, type Method, permutationMatrix, scaledCondition, type Solver } from './solver';
 
 /** For M = FFᴴ, where `divide` overwrites a matrix by F⁻¹ or F⁻ᴴ times it. */
 function whitened(method: Method, divide: (B: View, isAdjoint: boolean) => View): Method {
@@ -34,20 +35,22 @@ function whitened(method: Method, divide: (B: View, isAdjoint: boolean) => View)
   };
 }
 
-/** For rows with these standard deviations. */
-export function weighted(method: Method, deviations: Float64Array): Method {
-  return whitened(method, (B) => {
-    scaleRows(B, B, deviations, 'divide');
-    return B;
-  });
+/** For independent rows with the deviations of a metric. */
+function weighted(method: Method, metric: Metric): Method {
+  return whitened(method, (B) => byDeviations(metric, B, 'divide'));
 }
 
-/** For M = UᴴU, by substitution, which is only as good as U is well conditioned. */
+/**
+ * For M = UᴴU, by substitution. Errors that are small beside a column of U⁻ᴴA may be κ(U) times
+ * larger beside that column of A.
+ */
 export function decorrelated(method: Method, U: View): Method {
-  return whitened(method, (B, isAdjoint) => {
-    kernels().solveTriangular(B, isAdjoint ? U : adjoint(U), isAdjoint ? 'upper' : 'lower');
-    return B;
-  });
+  const inner = whitened(method, (B, isAdjoint) => divideBy(denseTriangle(U), B, !isAdjoint));
+  return (A) => {
+    const solver = inner(A);
+    const { errorFactor, contractionFactor = errorFactor } = solver;
+    return { ...solver, errorFactor: errorFactor * scaledCondition(U), contractionFactor };
+  };
 }
 
 /**
@@ -66,9 +69,9 @@ export function paige(U: View, sortRows: boolean): Method {
     const T2 = rowRange(T, m - n);
 
     const solver: Solver = {
-      root: explicitRoot(solved(R, 'upper', adjoint(T2))),
-      grain: sortRows ? 'rows' : 'columns',
-      loss: 1,
+      root: { basis: solved(R, 'upper', adjoint(T2)) },
+      stability: sortRows ? 'rowwise' : 'columnwise',
+      errorFactor: 1,
       solve(f, g) {
         const [top, rest] = [rowRange(f, 0, n), rowRange(f, n)];
         const h = solved(adjoint(R), 'lower', g);
@@ -91,7 +94,7 @@ export function paige(U: View, sortRows: boolean): Method {
  * For a matrix whose last `count` rows are independent constraints C: the rest is fitted on the null
  * space of C (Hanson and Lawson 1969, section 5.6). The last rows of y are Lagrange's multipliers.
  */
-export function constrained(method: Method, count: number): Method {
+function constrained(method: Method, count: number): Method {
   return (stacked) => {
     const m = stacked.rows - count;
     const A = rowRange(stacked, 0, m);
@@ -114,4 +117,10 @@ export function constrained(method: Method, count: number): Method {
       },
     };
   };
+}
+
+/** Factors a system. If its rows are correlated, `method` must allow for that itself. */
+export function solverFor({ A, metric, constraints }: System, method: Method): Solver {
+  const fitting = metric ? weighted(method, metric) : method;
+  return (constraints > 0 ? constrained(fitting, constraints) : fitting)(A.high);
 }

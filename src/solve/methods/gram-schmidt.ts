@@ -2,6 +2,7 @@
  * Modified Gram-Schmidt (Björck 1967). Its Q is not orthogonal, yet the solution is backward stable
  * if b is swept like a column and never multiplied by Qᴴ (Leon, Björck and Gander 2013, section 6.2).
  */
+import { denseTriangle } from '../../factor/triangular/dense';
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { solved } from '../../kernels/operations';
@@ -14,9 +15,9 @@ export function gramSchmidtSolver(A: View): Solver {
   const Q = allocate(A.rows, A.cols, A.dtype);
   const { R } = new Orthogonalizer({ method: 'mgs' }).step(Q, A, columnRange(Q, 0, 0));
   return {
-    root: { R },
-    grain: 'columns',
-    loss: 1,
+    root: { R: denseTriangle(R) },
+    stability: 'columnwise',
+    errorFactor: 1,
     solve(f, g) {
       const h = solved(adjoint(R), 'lower', g);
       const c = sweep(f, Q);

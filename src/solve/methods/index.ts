@@ -1,4 +1,4 @@
-/** The methods by name. Each takes a matrix of full column rank, and leaves it as it is. */
+/** The methods by name. */
 import { factorize } from '../../factor/factorize';
 import { pivotedQR } from '../../factor/pivoted-qr';
 import { decomposeSingular } from '../../factor/svd/svd';
@@ -13,14 +13,13 @@ import { rileySolver } from './riley';
 import {
   choleskySolver,
   inBasis,
+  type Method,
   normalSolver,
   orthogonalSolver,
   permutationMatrix,
   rowwiseSolver,
   type Solver,
 } from './solver';
-
-export type Method = (A: View) => Solver;
 
 function pivotedSolver(A: View, sortRows: boolean): Solver {
   const factors = pivotedQR(A, { sortRows });
@@ -45,7 +44,7 @@ export const methods: Record<LstsqMethod, Method> = {
   mgs: gramSchmidtSolver,
   lu: eliminationSolver,
   normal: choleskySolver,
-  seminormal: (A) => ({ ...normalSolver(A, factorize(A).R), drag: 1 }),
+  seminormal: (A) => ({ ...normalSolver(A, factorize(A).R), contractionFactor: 1 }),
   riley: rileySolver,
 };
 

@@ -2,6 +2,7 @@
 import { OrthantError } from '../../errors';
 import { gramFactor } from '../../factor/cholesky-qr';
 import { estimateExtremes } from '../../factor/triangular/estimate';
+import { denseTriangle } from '../../factor/triangular/dense';
 import { dividedColumns } from '../../factor/rank';
 import { applyUnitary, expand, type Factors, project } from '../../factor/unitary';
 import { kernels } from '../../kernels/backend';
@@ -15,15 +16,8 @@ import {
   solved,
 } from '../../kernels/operations';
 import { adjoint, rowRange, type View } from '../../kernels/view';
-import { mapRoot, type Root } from '../root';
-
-export interface Step {
-  readonly x: View;
-  readonly y: View;
-}
-
-/** What the rounding errors of a method are small beside: each column, each row or each entry. */
-export type Grain = 'columns' | 'rows' | 'entries';
+import { mapRoot, type Root } from '../result/root';
+import type { Unknowns } from '../system/system';
 
 /** A factorization of a matrix A of full column rank. */
 export interface Solver {
@@ -31,14 +25,18 @@ export interface Solver {
    * Solves the augmented system y + Ax = f, Aᴴy = g, and may overwrite f. With g = 0, x is the
    * least-squares solution and y its residual. With f = 0, y is the least-norm solution of Aᴴy = g.
    */
-  solve(f: View, g: View): Step;
+  solve(f: View, g: View): Unknowns;
   readonly root: Root;
-  readonly grain: Grain;
+  /** What its rounding errors are small beside: each column of A, each row or each entry. */
+  readonly stability: 'columnwise' | 'rowwise' | 'entrywise';
   /** How many times the error of a backward stable method this one may make. */
-  readonly loss: number;
-  /** How many times more slowly its refinement converges. By default `loss`. */
-  readonly drag?: number;
+  readonly errorFactor: number;
+  /** How many times more of an error a step of its refinement leaves. By default `errorFactor`. */
+  readonly contractionFactor?: number;
 }
+
+/** Factors a matrix of full column rank, and leaves it as it is. */
+export type Method = (A: View) => Solver;
 
 /** An estimate of κ₂ for a triangle whose columns are scaled to unit length. */
 export function scaledCondition(R: View): number {
@@ -52,9 +50,9 @@ export function orthogonalSolver(
   divide = (c: View) => solved(R, 'upper', c),
 ): Solver {
   return {
-    root: { R },
-    grain: 'columns',
-    loss: 1,
+    root: { R: denseTriangle(R) },
+    stability: 'columnwise',
+    errorFactor: 1,
     solve(f, g) {
       const c = project(Q, f, R.rows);
       kernels().add(c, solved(adjoint(R), 'lower', g), -1, 1);
@@ -67,9 +65,9 @@ export function orthogonalSolver(
 /** From a row-wise stable QR. Here y is rotated back and not subtracted, to spare its small rows. */
 export function rowwiseSolver({ Q, R }: Factors): Solver {
   return {
-    root: { R },
-    grain: 'rows',
-    loss: 1,
+    root: { R: denseTriangle(R) },
+    stability: 'rowwise',
+    errorFactor: 1,
     solve(f, g) {
       const h = solved(adjoint(R), 'lower', g);
       const top = rowRange(f, 0, R.rows);
@@ -86,9 +84,9 @@ export function rowwiseSolver({ Q, R }: Factors): Solver {
 /** From any R with RᴴR = AᴴA. */
 export function normalSolver(A: View, R: View): Solver {
   return {
-    root: { R },
-    grain: 'columns',
-    loss: scaledCondition(R),
+    root: { R: denseTriangle(R) },
+    stability: 'columnwise',
+    errorFactor: scaledCondition(R),
     solve(f, g) {
       const x = product(adjoint(A), f);
       kernels().add(x, g, -1, 1);

@@ -1,21 +1,25 @@
 /**
- * The two passes over A that make and correct (AᴴWA + ridge·I)x = AᴴWb. Neither copies A. Square roots
- * of the weights are rounded into the Gram matrix, which only steers; the gradient sees them as given.
+ * The two passes over A that make and correct (AᴴWA + Λ)x = AᴴWb, where Λ is the ridge. Neither copies
+ * A. Square roots of the weights are rounded into the Gram matrix, which only steers; the gradient
+ * sees the weights as given.
  */
-import { allocate, reserve } from '../kernels/allocate';
-import { kernels } from '../kernels/backend';
-import type { DType } from '../kernels/dtype';
-import { clone, columnNorms, product, scaleRows } from '../kernels/operations';
-import { adjoint, rowRange, vectorView, type View } from '../kernels/view';
+import { allocate, reserve } from '../../kernels/allocate';
+import { kernels } from '../../kernels/backend';
 import {
-  accumulateEntries,
-  constant,
-  doubledProduct,
+  accumulate,
+  type Doubled,
   doubledResidual,
   doubledRowProduct,
-} from '../kernels/doubled';
+  mapParts,
+  zeroSum,
+} from '../../kernels/doubled';
+import type { DType } from '../../kernels/dtype';
+import { columnNorms, product, scaledRows, scaleRows } from '../../kernels/operations';
+import { WEIGHTED_BLOCK } from '../../kernels/tuning';
+import { adjoint, diagonal, rowRange, vectorView, type View } from '../../kernels/view';
+import type { Constraints } from '../problem';
 
-/** With weights or a ridge, A and b are float64 or complex128. */
+/** With any of the optional fields, A and b are float64 or complex128. */
 export interface NormalEquations {
   readonly A: View;
   readonly b: View;
@@ -24,19 +28,13 @@ export interface NormalEquations {
   readonly weights?: Float64Array;
   /** The square roots of the weights. */
   readonly roots?: Float64Array;
-  readonly ridge?: number;
+  readonly ridge?: Float64Array;
+  readonly constraints?: Constraints;
 }
-
-/** Weighted rows are formed about this many entries at a time, so that they stay in cache. */
-const BLOCK_ENTRIES = 2 ** 16;
-const LEAST_BLOCK_ROWS = 512;
 
 /** W^½·B, which is B itself without weights. */
 export function weighed({ roots }: NormalEquations, B: View): View {
-  if (roots === undefined) return B;
-  const scaled = clone(B);
-  scaleRows(scaled, scaled, roots);
-  return scaled;
+  return roots ? scaledRows(B, roots) : B;
 }
 
 /** The norm of what is minimized in each column of a residual, without the ridge. */
@@ -44,7 +42,7 @@ export function weightedNorms(equations: NormalEquations, residual: View): Float
   return columnNorms(weighed(equations, residual));
 }
 
-/** QᴴQ and [W^½b; 0]ᴴQ, for Q = [W^½A; √ridge·I]·R⁻¹. An absent R is the identity. */
+/** QᴴQ and [W^½b; 0]ᴴQ, for Q = [W^½A; Λ^½]·R⁻¹. An absent R is the identity. */
 export function gramPass(equations: NormalEquations, R?: View): { gram: View; cross: View } {
   const { A, b, roots, ridge } = equations;
   const { rows: m, cols: n, dtype } = A;
@@ -54,7 +52,8 @@ export function gramPass(equations: NormalEquations, R?: View): { gram: View; cr
   if (roots === undefined) {
     kernels().choleskyPass({ X: A, V: b, R, gram, cross });
   } else {
-    const height = Math.min(m, Math.max(LEAST_BLOCK_ROWS, Math.ceil(BLOCK_ENTRIES / n)));
+    const { entries, leastRows } = WEIGHTED_BLOCK;
+    const height = Math.min(m, Math.max(leastRows, Math.ceil(entries / n)));
     const [work, part, target] = [reserve(height, n, dtype), empty(), weighed(equations, b)];
     for (let first = 0; first < m; first += height) {
       const count = Math.min(height, m - first);
@@ -66,25 +65,26 @@ export function gramPass(equations: NormalEquations, R?: View): { gram: View; cr
     }
   }
   if (ridge) {
-    const [X, part] = [reserve(n, n, dtype), reserve(n, n, dtype)];
-    kernels().fill(X, 0, Math.sqrt(ridge));
+    const [X, part] = [allocate(n, n, dtype), reserve(n, n, dtype)];
+    kernels().copy(diagonal(X), vectorView(ridge.map(Math.sqrt)), 'all');
     kernels().choleskyPass({ X, R, gram: part });
     kernels().add(gram, part, 1, 1);
   }
   return { gram, cross };
 }
 
-/** Writes b − Ax and AᴴW(b − Ax) − ridge·x, from doubled precision, for x = origin + offset. */
-export type GradientPass = (residual: View, gradient: View, offset: View) => void;
+/** Writes b − Ax and AᴴW(b − Ax) − Λx − Cᴴλ, from doubled precision, for x = origin + offset. */
+export type GradientPass = (residual: View, gradient: View, offset: View, lambda?: View) => void;
 
 /** An absent origin is zero. One near the solution lets x have more digits than its type holds. */
 export function gradientPass(equations: NormalEquations, origin?: View): GradientPass {
-  const { A, b, weights, ridge } = equations;
-  const target = origin
+  const { A, b, weights, ridge, constraints } = equations;
+  const target: Doubled = origin
     ? doubledResidual({ high: b }, { high: A }, { high: origin })
-    : { high: b, low: undefined };
+    : { high: b };
 
-  if (!weights && !ridge) {
+  // The fused kernel rounds Aᴴ(b − Ax), so it serves only where that is the whole gradient.
+  if (!weights && !ridge && !constraints) {
     const remainder = target.low && product(adjoint(A), target.low);
     return (residual, gradient, offset) => {
       kernels().normalResidual(residual, gradient, A, offset, target.high);
@@ -92,15 +92,20 @@ export function gradientPass(equations: NormalEquations, origin?: View): Gradien
     };
   }
 
-  const W = weights && { high: vectorView(weights) };
-  return (residual, gradient, offset) => {
+  const negatedRidge = ridge && { high: vectorView(ridge.map((value) => -value)) };
+  return (residual, gradient, offset, lambda) => {
     const r = doubledResidual(target, { high: A }, { high: offset });
-    const Wr = W ? doubledRowProduct(W, r) : r;
-    const sum = doubledProduct({ high: adjoint(A) }, Wr);
+    const sum = zeroSum(A.cols, b.cols, b.dtype);
     for (const part of [origin, offset]) {
-      if (ridge && part)
-        accumulateEntries(sum, constant(-ridge, A.cols, b.cols, b.dtype), { high: part });
+      if (negatedRidge && part) doubledRowProduct(negatedRidge, { high: part }, sum);
     }
+    if (constraints && lambda)
+      accumulate(sum, mapParts(constraints.C, adjoint), { high: lambda }, -1);
+    accumulate(
+      sum,
+      { high: adjoint(A) },
+      weights ? doubledRowProduct({ high: vectorView(weights) }, r) : r,
+    );
     kernels().copy(residual, r.high, 'all');
     kernels().copy(gradient, sum.high, 'all');
   };

@@ -1,14 +1,14 @@
 /** Iterative refinement: the loop, and its step on the augmented system (Björck 1967, section 9). */
-import { allocate } from '../kernels/allocate';
-import { kernels } from '../kernels/backend';
-import { precision } from '../kernels/dtype';
-import { clone, columnNorms, entryNorm } from '../kernels/operations';
-import { adjoint, rowRange, type View } from '../kernels/view';
-import { corrected, type Doubled, doubledResidual, mapParts } from '../kernels/doubled';
-import { finerProduct } from './certify/finer-product';
-import type { Solver, Step } from './methods/solver';
-import { applyMetric } from './metric';
-import type { System } from './system';
+import { allocate } from '../../kernels/allocate';
+import { kernels } from '../../kernels/backend';
+import { corrected, type Doubled, doubledResidual, mapParts } from '../../kernels/doubled';
+import { precision } from '../../kernels/dtype';
+import { clone, columnNorms, entryNorm } from '../../kernels/operations';
+import { adjoint, rowRange, type View } from '../../kernels/view';
+import type { Solver } from '../methods/solver';
+import { applyMetric } from '../system/metric';
+import { answerIn, type System, type Unknowns } from '../system/system';
+import { finerProduct } from './finer-product';
 
 /** What one correction says of the error it removed. */
 export interface Progress {
@@ -27,11 +27,11 @@ const PATIENCE = 2;
 /** Repeats `correct` until a change is at most `goal`, or they stop halving. Returns the last. */
 export function iterate(correct: () => Progress, goal: number): number {
   let best = { change: Infinity, size: Infinity };
-  for (let step = 1, idle = 0; ; step++) {
+  for (let step = 1, stalled = 0; ; step++) {
     const { change, size } = correct();
     if (!(change > goal) || step === MOST_STEPS) return change;
-    idle = change < best.change / 2 || size < best.size / 2 ? 0 : idle + 1;
-    if (idle === PATIENCE) return change;
+    stalled = change < best.change / 2 || size < best.size / 2 ? 0 : stalled + 1;
+    if (stalled === PATIENCE) return change;
     best = { change: Math.min(change, best.change), size: Math.min(size, best.size) };
   }
 }
@@ -42,20 +42,9 @@ export function relativeSize(dx: View, x: View): number {
   return columnNorms(dx).reduce((most, norm, j) => Math.max(most, norm ? norm / sizes[j] : 0), 0);
 }
 
-export interface Refined {
-  readonly x: Doubled;
-  readonly y: Doubled;
+export interface Refined extends Unknowns<Doubled> {
   /** The relative size of the last correction; absent if there was none. */
   readonly change?: number;
-}
-
-export interface Target {
-  /** The right-hand side of Aᴴy = g. By default 0. */
-  readonly g?: Doubled;
-  /** The quantities that must settle, as linear functions of the unknowns. */
-  readonly watch: (step: Step) => View[];
-  /** Whether to find Aᴴy past doubled precision, for g = 0 and an A with no low part. */
-  readonly isFiner?: boolean;
 }
 
 /** b − My − Ax. The high parts cancel exactly. */
@@ -69,16 +58,21 @@ function rowDefect({ A, b, metric, constraints }: System, x: Doubled, y: Doubled
   return high;
 }
 
-/** Solves the system and, if asked, corrects x and y together from residuals in doubled precision. */
+/**
+ * Solves the system and, if asked, corrects x and y together from residuals in doubled precision.
+ * `isFiner` finds Aᴴy past doubled precision, for g = 0 and an A with no low part.
+ */
 export function solveAugmented(
   system: System,
   solver: Solver,
-  target: Target,
   refine: boolean,
+  isFiner: boolean,
 ): Refined {
-  const { A, b } = system;
+  const { A, b, dual } = system;
   const { dtype } = A.high;
-  const { g = { high: allocate(A.high.cols, b.high.cols, dtype) }, watch, isFiner } = target;
+  const g = dual?.g ?? { high: allocate(A.high.cols, b.high.cols, dtype) };
+  // The answer must settle, and the x of a fit in the units of its system too.
+  const watch = (found: Unknowns) => [...(dual ? [] : [found.x]), answerIn(system, found)];
   const start = solver.solve(clone(b.high), g.high);
   const unrefined = { x: { high: start.x }, y: { high: start.y } };
   if (!refine) return unrefined;

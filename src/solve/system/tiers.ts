@@ -5,24 +5,35 @@
  * the spirit of Hough and Vavasis (1997), change to unknowns of which each tier of heavy rows sees
  * only as many as its rank, with exact zeros for the rest.
  */
-import { pivotedQR } from '../factor/pivoted-qr';
-import { kernels } from '../kernels/backend';
+import { pivotedQR } from '../../factor/pivoted-qr';
+import { rowNormalizers } from '../../factor/scaling';
+import { kernels } from '../../kernels/backend';
+import {
+  doubledProduct,
+  mapParts,
+  scaleLeadingRows,
+  type Sum,
+  sumFrom,
+} from '../../kernels/doubled';
 import {
   beside,
   columnNorms,
+  extent,
   identity,
   identityPermutation,
-  reals,
   selectColumns,
   selectRows,
   stack,
-} from '../kernels/operations';
-import { adjoint, columnRange, rowRange, transposed } from '../kernels/view';
-import { analyse, inColumnOrder, splitColumns } from './dependence';
-import { doubledProduct, mapParts, type Sum, sumFrom } from '../kernels/doubled';
-import { extent, rowNormalizers, scaleLeadingRows, type System, withBasis } from './system';
+} from '../../kernels/operations';
+import { adjoint, columnRange, rowRange, transposed } from '../../kernels/view';
+import { analyse, inColumnOrder, splitColumns } from './analysis';
+import { relate } from './relation';
+import { type System, withBasis } from './system';
 
-/** Rows within this factor of each other in size are one tier. */
+/**
+ * A tier is the rows within this factor of its largest. The normal equations lose the square of it,
+ * 12 bits, which refinement wins back; finer tiers would each cost a QR.
+ */
 const TIER = 2 ** 6;
 
 /** The null space of the rows of at least a size. Its rows `free` are those of the identity. */
@@ -40,11 +51,11 @@ function nullSpaces({ A }: System, sizes: Float64Array): NullSpace[] {
   for (let least = extent(sizes)[1] / TIER; least > 0;) {
     const rows = identityPermutation(m).filter((i) => sizes[i] >= least);
     const heavy = mapParts(A, (part) => selectRows(part, rows));
-    const analysis = analyse(scaleLeadingRows(heavy, rowNormalizers(heavy.high)), dtype);
+    const analysis = analyse(scaleLeadingRows(heavy, rowNormalizers(heavy.high)), { dtype });
     if (analysis.rank === n) break;
 
-    const split = splitColumns(analysis, reals(n).fill(1));
-    const { N, error } = split.relate();
+    const split = splitColumns(analysis);
+    const { N, error } = relate(split);
     if (error < Infinity) {
       const both = sumFrom(mapParts(N, (part) => stack([part], n)));
       kernels().fill(rowRange(both.high, analysis.rank), 0, -1);

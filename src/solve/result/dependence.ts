@@ -1,0 +1,72 @@
+/** Which columns of a fit depend on which. */
+import { levelUnits, selectIndependent, significantCoefficients } from '../../factor/dependencies';
+import { factorize } from '../../factor/factorize';
+import { factorNoise, rankCut } from '../../factor/rank';
+import { moderated } from '../../factor/scaling';
+import type { DType } from '../../kernels/dtype';
+import { entryNorm, reals } from '../../kernels/operations';
+import { magnitudeAt, type View } from '../../kernels/view';
+
+/** Column `dropped[l]` depends on column `kept[k]` where N[k][l] is not zero. */
+export interface KnownDependence {
+  readonly kept: Int32Array;
+  readonly dropped: Int32Array;
+  readonly N: View;
+}
+
+/** The same, not yet worked out: the columns of `matrix` depend on each other as those of the fit do. */
+export interface UnexaminedDependence {
+  readonly matrix: View;
+  readonly rank: number;
+  /** Which columns of the fit they are, if not all. */
+  readonly columns?: Int32Array;
+  /** How the rank was judged. */
+  readonly dtype: DType;
+  readonly cut?: number;
+  readonly rcond?: number;
+}
+
+export type Dependence = KnownDependence | UnexaminedDependence;
+
+/** A dropped column, and the kept columns that it is a combination of. */
+export interface Combination {
+  readonly column: number;
+  readonly of: readonly number[];
+}
+
+function examined({
+  matrix,
+  rank,
+  columns,
+  dtype,
+  cut,
+  rcond,
+}: UnexaminedDependence): KnownDependence {
+  const { R } = factorize(moderated(matrix).scaled);
+  const asGiven = () => reals(R.cols).fill(entryNorm(R, 'max') || 1);
+  const selection = selectIndependent(R, rank, rcond === undefined ? levelUnits(R) : asGiven());
+  const noise = rankCut(R.cols, dtype, Math.max(cut ?? 0, factorNoise(R.rows, R.dtype)));
+  const order = columns ? selection.order.map((j) => columns[j]) : selection.order;
+  return {
+    kept: order.subarray(0, rank),
+    dropped: order.subarray(rank),
+    N: significantCoefficients(selection, rcond ?? noise),
+  };
+}
+
+/** In the order of the dropped columns. O(nk²) if they have not been examined. */
+export function combinationsOf(dependence: Dependence): Combination[] {
+  const { kept, dropped, N } = 'matrix' in dependence ? examined(dependence) : dependence;
+  const combinations = Array.from(dropped, (column, l) => ({
+    column,
+    of: Array.from(kept.filter((_, k) => magnitudeAt(N, k, l) !== 0).sort()),
+  }));
+  return combinations.sort((a, b) => a.column - b.column);
+}
+
+/** An unknown is determined alone unless it takes part in a combination. */
+export function estimableAmong(count: number, combinations: readonly Combination[]): Uint8Array {
+  const estimable = new Uint8Array(count).fill(1);
+  for (const { column, of } of combinations) for (const j of [column, ...of]) estimable[j] = 0;
+  return estimable;
+}

@@ -1,0 +1,64 @@
+/**
+ * The root of a fit: a matrix K with KKᴴ = (AᴴWA + ridge)⁺ on the unknowns that are free to vary.
+ * Covariances, condition numbers and error bounds all come from it.
+ */
+import { describeTriangle, divideBy, type Triangular } from '../../factor/triangular/triangular';
+import { trailingColumns } from '../../factor/unitary';
+import { kernels } from '../../kernels/backend';
+import { clone, identity, product, scaleRows } from '../../kernels/operations';
+import { adjoint, type View } from '../../kernels/view';
+
+/** K = scale·diag(units)·basis·R⁻¹·(I − QQᴴ). What is absent is the identity, but R or `basis` is there. */
+export interface Root {
+  readonly R?: Triangular;
+  readonly basis?: View;
+  /** For constraints Cx = d: orthonormal bases of the ranges of Cᴴ and of R⁻ᴴCᴴ, which is Q. */
+  readonly fixed?: { readonly inX: View; readonly inRx: View };
+  readonly units?: Float64Array;
+  readonly scale?: number;
+}
+
+/** The number of columns of K. */
+export function rootWidth({ R, basis }: Root): number {
+  return R ? describeTriangle(R).order : (basis?.cols ?? 0);
+}
+
+/** The root of the unknowns Tx. */
+export function mapRoot({ R, basis }: Root, T: View): Root {
+  return { R, basis: basis ? product(T, basis) : T };
+}
+
+/** Overwrites X by (I − QQᴴ)X, and returns it. */
+export function projected(X: View, Q: View | undefined): View {
+  if (Q) kernels().multiply(X, Q, product(adjoint(Q), X), -1, 1);
+  return X;
+}
+
+/** KB without the scale and the units, which may be extreme. May overwrite B. */
+export function applyRoot({ R, basis, fixed }: Root, B: View): View {
+  const X = R ? divideBy(R, projected(B, fixed?.inRx)) : B;
+  return basis ? product(basis, X) : X;
+}
+
+/** KᴴB, likewise. */
+export function applyRootAdjoint({ R, basis, fixed }: Root, B: View): View {
+  const X = basis ? product(adjoint(basis), B) : B;
+  return R ? projected(divideBy(R, X, true), fixed?.inRx) : X;
+}
+
+/** A root over its scale, as a matrix of full column rank, in O(nk²). */
+export function formRoot(root: Root): View {
+  const { R, basis, fixed, units } = root;
+  let K = basis as View;
+  if (R) {
+    const { order, dtype } = describeTriangle(R);
+    const free = fixed
+      ? trailingColumns({ kind: 'explicit', columns: fixed.inRx }, fixed.inRx.cols)
+      : identity(order, order, dtype);
+    K = applyRoot({ R, basis }, free);
+  } else {
+    K = clone(K);
+  }
+  if (units) scaleRows(K, K, units);
+  return K;
+}

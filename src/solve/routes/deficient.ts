@@ -1,0 +1,170 @@
+/**
+ * Columns that depend on each other (Hanson and Lawson 1969, section 4). As many as the rank are kept
+ * and fitted, which gives the basic solution z. The others are the kept ones times N, so the solutions
+ * are the x with [I N]·x = z, and the shortest of them is a wide fit.
+ */
+import { hasLevelColumns, keepsFit } from '../../factor/dependencies';
+import { type Doubled, mapParts, stackParts } from '../../kernels/doubled';
+import { precision } from '../../kernels/dtype';
+import { entryNorm, scaledRows, selectRows } from '../../kernels/operations';
+import { rowRange, type View } from '../../kernels/view';
+import { relativeSize } from '../certify/refine';
+import { solverFor } from '../methods/forms';
+import { methods } from '../methods/index';
+import { byRidge, type Problem, type Settings } from '../problem';
+import { formRoot } from '../result/root';
+import { type Findings, type Solution, solutionOf } from '../solution';
+import {
+  analysisOf,
+  type Columns,
+  inColumnOrder,
+  type Preference,
+  preferIndependent,
+  preferLarge,
+  splitColumns,
+  triangleAsGiven,
+} from '../system/analysis';
+import { dualOf, solveDual } from '../system/dual';
+import { relate, type Relation, withIdentity } from '../system/relation';
+import { checkMethod, fitColumns, padded } from './basic';
+import type { Route } from './route';
+
+const NEARLY_DEPENDENT =
+  'columns depend on each other only to within rounding, so x solves a nearby problem';
+const COMPRESSED =
+  'columns depend on each other, and without the rows that cannot be shown to be exact';
+const NOT_SHORTEST =
+  'the shortest solution would no longer fit once rounded, so x is a basic one, which does';
+
+const { unitRoundoff: u } = precision('float64');
+
+/** Growth of the bound by less than this many u is rounding, and no reason to try other columns. */
+const HARMLESS_GROWTH = 8;
+
+/** A split of the analysed columns, as columns of the problem. Those with a ridge come first, and stay. */
+function columnsOf({ ridge }: Problem, { kept, dropped }: Columns): Columns {
+  if (!ridge) return { kept, dropped };
+  const { penalized, spared } = byRidge(ridge);
+  const all = new Int32Array(penalized.length + kept.length);
+  all.set(penalized);
+  all.set(
+    kept.map((k) => spared[k]),
+    penalized.length,
+  );
+  return { kept: all, dropped: dropped.map((k) => spared[k]) };
+}
+
+/** From the basic fit to the shortest. The rows of N stand for the last of the kept columns. */
+function shortened(basic: Solution, columns: Columns, { N, error }: Relation): Findings {
+  const dual = dualOf({ A: withIdentity(N) });
+  // Without pivoting, an unknown that nothing depends on is left alone, however large it is.
+  const solver = solverFor(dual.system, methods.qr);
+  const first = columns.kept.length - N.high.rows;
+  function shorten(z: Doubled, refine: boolean) {
+    const found = solveDual(
+      dual,
+      solver,
+      mapParts(z, (part) => rowRange(part, first)),
+      refine,
+    );
+    const whole = stackParts([mapParts(z, (part) => rowRange(part, 0, first)), found.x]);
+    return { x: mapParts(whole, (part) => inColumnOrder(columns, part)), error: found.error };
+  }
+
+  const { x, error: inDual } = shorten(basic.x, true);
+  const { root } = basic;
+  return {
+    ...basic,
+    x,
+    error: inDual + basic.error * relativeSize(basic.x.high, x.high) + 2 * error,
+    root: root && { basis: shorten({ high: formRoot(root) }, false).x.high, scale: root.scale },
+    columns: undefined,
+  };
+}
+
+/** Whether x fits as well as the basic solution once both are rounded. */
+function holdsFit(problem: Problem, x: View, basic: View): boolean {
+  const analysis = analysisOf(problem);
+  const { columns, factors, units } = analysis;
+  if (hasLevelColumns(triangleAsGiven(analysis))) return true;
+  const inverseUnits = units.map((unit) => 1 / unit);
+  const [X, Z] = [x, basic].map((Y) =>
+    scaledRows(columns ? selectRows(Y, columns) : Y, inverseUnits),
+  );
+  return keepsFit(factors.R, X, Z, problem.dtype);
+}
+
+/** The basic and the shortest solution for one choice of columns. */
+function solutionsFor(problem: Problem, settings: Settings, prefer: Preference) {
+  const split = splitColumns(analysisOf(problem), prefer);
+  const columns = columnsOf(problem, split);
+  const found = relate(split);
+  const isExact = found.error < Infinity && !problem.compression;
+  const relation = { N: found.N, error: isExact ? found.error : Infinity };
+  const size = entryNorm(found.N.high);
+  // The shortest solution may be 1 + ‖N‖ times shorter than z, and must not inherit its error.
+  const fit = fitColumns(problem, columns.kept, {
+    ...settings,
+    goal: isExact ? u / (2 + size) : u,
+  });
+  const basic = padded(fit, columns);
+  if (!(size < Infinity)) return { basic };
+
+  const shortest = shortened(fit, columns, relation);
+  if (isExact) {
+    const kept = columns.kept.subarray(columns.kept.length - split.kept.length);
+    return { basic, shortest: { ...shortest, dependence: { ...columns, kept, N: found.N.high } } };
+  }
+  // b − Ax is not quite that of the basic solution. Its weighted norm stays, as heavy rows would swamp it.
+  const residualNorms = problem.weights || problem.covariance ? fit.residualNorms : undefined;
+  const caveat = problem.compression ? COMPRESSED : NEARLY_DEPENDENT;
+  return { basic, shortest: { ...shortest, residual: undefined, residualNorms, caveat } };
+}
+
+function shortestThatFits(problem: Problem, settings: Settings): Findings {
+  const { basic, shortest } = solutionsFor(problem, settings, preferIndependent);
+  const fits = (found?: Findings): found is Findings =>
+    found !== undefined && holdsFit(problem, found.x.high, basic.x.high);
+  const first = fits(shortest) ? shortest : undefined;
+
+  // Spreading a solution from small columns over much larger ones cancels: then keep the large ones.
+  const isSpoiled =
+    shortest && !shortest.caveat && shortest.error > basic.error + HARMLESS_GROWTH * u;
+  if (first && !(isSpoiled && settings.refine !== false)) return first;
+  const second = solutionsFor(problem, settings, preferLarge).shortest;
+  if (fits(second) && !(first && first.error <= second.error)) return second;
+  return (
+    first ?? { ...basic, dependence: shortest?.dependence, error: Infinity, caveat: NOT_SHORTEST }
+  );
+}
+
+export const deficient: Route = {
+  name: 'deficient',
+  attempt(problem, settings) {
+    const { method = 'auto', solution } = settings;
+    const analysis = analysisOf(problem);
+    const { rank, columns, factors, cut } = analysis;
+    checkMethod(settings, rank, factors.R.rows);
+
+    let found: Findings;
+    if (solution === 'basic') {
+      const split = columnsOf(problem, splitColumns(analysis));
+      found = padded(fitColumns(problem, split.kept, settings), split);
+    } else {
+      found = shortestThatFits(problem, settings);
+    }
+    const unexamined = {
+      matrix: triangleAsGiven(analysis),
+      rank,
+      columns,
+      dtype: problem.dtype,
+      cut,
+    };
+    const usual = solution === 'basic' ? 'qr' : 'cod';
+    return solutionOf(problem, {
+      ...found,
+      dependence: found.dependence ?? unexamined,
+      method: method === 'auto' ? usual : method,
+    });
+  },
+};
