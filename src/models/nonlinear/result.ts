@@ -5,7 +5,7 @@ import { setEntry, type View } from '../../kernels/view';
 import type { Matrix } from '../../matrix/matrix';
 import { toMatrix, toStorage } from '../../matrix/output';
 import type { Box } from '../../solve/bounds-option';
-import { toPlain } from '../../solve/fit';
+import { toPlain } from '../../solve/result/fit';
 import type { Scatter } from '../bands';
 import { whiten } from '../uncertainty';
 import type { Minimum } from './minimize';
