@@ -106,7 +106,7 @@ export function exactFit(rows, rhs, { weights, ridge = 0, errorCovariance, const
     const normal = columns.map((l) =>
       plus(
         dot((i) => A[i][l]),
-        l === j ? exact(ridge) : ZERO,
+        l === j ? exact(ridge[j] ?? ridge) : ZERO,
       ),
     );
     return [...normal, ...C.map((row) => row[j]), ...weighted.slice(0, lower), dot((i) => b[i])];

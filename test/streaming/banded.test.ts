@@ -43,7 +43,7 @@ describeBackends('LeastSquares with a bandwidth', () => {
     fc.assert(property, { seed: 8, numRuns: 50 });
   });
 
-  test.each(DTYPES)('gives every statistic without forming the triangle, in %s', (dtype) => {
+  test.each(DTYPES)('gives every statistic of the dense fit, in %s', (dtype) => {
     const { windows, firstColumn, A, b } = bandedProblem(500, 131, 11, { dtype });
     const accumulator = new LeastSquares(131, { dtype, bandwidth: 11 });
     accumulator.add(windows, b, { firstColumn });
@@ -58,8 +58,23 @@ describeBackends('LeastSquares with a bandwidth', () => {
       expect(fit.residualNorm).toBeCloseTo(exact.residualNorm, 10);
       expect(relativeError(fit.standardErrors(), exact.standardErrors())).toBeLessThan(tolerance);
       expect(relativeError(fit.covariance(), exact.covariance())).toBeLessThan(tolerance);
-      expect(fit.cond / exact.cond).toBeCloseTo(0.95, 1);
+      // An estimate from below, which the manual says is usually within 10%.
+      expect(fit.cond / exact.cond).toBeGreaterThan(0.9);
+      expect(fit.cond / exact.cond).toBeLessThan(1 + tolerance);
     }
+  });
+
+  test('gives standard errors for more unknowns than a dense triangle may have', () => {
+    // Differences along a chain that is tied at its start: unknown j has j + 1 variances in it.
+    const n = 50_000;
+    const firstColumn = Int32Array.from({ length: n - 1 }, (_, j) => j);
+    const chain = new LeastSquares(n, { bandwidth: 2 })
+      .add([[1], [1]], [1, -1], { firstColumn: 0, weights: 0.5 })
+      .add(Array(n - 1).fill([-1, 1]), new Float64Array(n - 1).fill(1), { firstColumn });
+    const fit = chain.solve();
+    const expected = Float64Array.from({ length: n }, (_, j) => Math.sqrt(j + 1));
+    expect(relativeError(fit.standardErrors(), expected)).toBeLessThan(1e-10);
+    expectError(() => fit.covariance(), 'ERR_TOO_LARGE');
   });
 
   test('solves with unknowns that no row mentions, dependent ones, and constraints', () => {

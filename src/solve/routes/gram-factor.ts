@@ -23,7 +23,7 @@ import type { Declined } from './route';
  * One pass leaves R off by uκ². Refinement would converge much further, but R must keep 2/3 of its
  * digits for the covariance. Without refinement, κ² may cost only a digit more than the κ of a QR.
  */
-const mostForOnePass = (u: number, refine: boolean) => (refine ? u ** (-1 / 6) : 10);
+export const mostForOnePass = (u: number, refine: boolean): number => (refine ? u ** (-1 / 6) : 10);
 
 /**
  * After two passes a step of refinement leaves about uκ of the error, times up to 2¹⁰ for long sums.

@@ -74,7 +74,7 @@ export function gramPass(equations: NormalEquations, R?: View): { gram: View; cr
 }
 
 /** Writes b − Ax and AᴴW(b − Ax) − Λx − Cᴴλ, from doubled precision, for x = origin + offset. */
-export type GradientPass = (residual: View, gradient: View, offset: View, lambda?: View) => void;
+export type GradientPass = (residual: View, gradient: View, offset: View, lambda?: Doubled) => void;
 
 /** An absent origin is zero. One near the solution lets x have more digits than its type holds. */
 export function gradientPass(equations: NormalEquations, origin?: View): GradientPass {
@@ -99,8 +99,7 @@ export function gradientPass(equations: NormalEquations, origin?: View): Gradien
     for (const part of [origin, offset]) {
       if (negatedRidge && part) doubledRowProduct(negatedRidge, { high: part }, sum);
     }
-    if (constraints && lambda)
-      accumulate(sum, mapParts(constraints.C, adjoint), { high: lambda }, -1);
+    if (constraints && lambda) accumulate(sum, mapParts(constraints.C, adjoint), lambda, -1);
     accumulate(
       sum,
       { high: adjoint(A) },

@@ -26,7 +26,7 @@ import { type GivenProblem, isDense, type Problem, type Settings } from '../prob
 import { degreesOfFreedom, totalWeight } from '../solution';
 import { type RangeSpace, rangeSpace } from '../system/range-space';
 import { STIFF } from '../system/system';
-import { factorGram, type GramFactor } from './gram-factor';
+import { factorGram, type GramFactor, mostForOnePass } from './gram-factor';
 import { gradientPass, type NormalEquations, weighed, weightedNorms } from './gram-passes';
 import type { Route } from './route';
 
@@ -81,10 +81,10 @@ function refined(
   let moves: Float64Array;
 
   let offset = factor.x;
-  let multipliers: View | undefined;
+  let multipliers: Doubled | undefined;
   if (held && constraints) {
     offset = multiplyBy(R, offset);
-    multipliers = held.constrain(offset, constraints.d.high);
+    multipliers = { high: held.constrain(offset, constraints.d.high) };
     divideBy(R, offset);
   }
   let origin: View | undefined;
@@ -97,7 +97,7 @@ function refined(
     if (held && constraints && multipliers) {
       const miss = doubledResidual(constraints.d, constraints.C, { high: offset });
       if (origin) accumulate(miss, constraints.C, { high: origin }, -1);
-      kernels().add(multipliers, held.constrain(step, miss.high), 1, 1);
+      multipliers = corrected(multipliers, held.constrain(step, miss.high));
       columnNorms(step).forEach((move, j) => (moves[j] += move));
     }
     divideBy(R, step);
@@ -106,7 +106,7 @@ function refined(
     if (origin) x = corrected({ high: origin }, offset);
   }
 
-  if (factor.method === 'seminormal') {
+  if (factor.method === 'seminormal' || contraction > mostForOnePass(u, true) ** 2) {
     // The rounding of x would come back as κ²u², so get near and then refine only the distance left.
     advance();
     origin = offset;
@@ -131,7 +131,7 @@ function refined(
     kernels().multiply(residual, A, step, -1, 1);
     residualNorms = weightedNorms(equations, residual);
   }
-  return { x, residual, residualNorms, multipliers, offset, change };
+  return { x, residual, residualNorms, multipliers: multipliers?.high, offset, change };
 }
 
 function unrefined(equations: NormalEquations, { x }: GramFactor): Refined {
