@@ -1,5 +1,6 @@
 import { checkPrivate, PRIVATE } from '../errors';
 import { checkSize } from '../kernels/allocate';
+import { compact } from '../kernels/compact';
 import { type DType, promote } from '../kernels/dtype';
 import { identityPermutation, scaleColumns } from '../kernels/operations';
 import type { View } from '../kernels/view';
@@ -32,7 +33,7 @@ export class QR<D extends DType = 'float64'> {
 
   private constructor(key: symbol, state: unknown) {
     checkPrivate(key, 'QR', 'qr');
-    this.#state = state as QRState;
+    this.#state = compact(state as QRState);
   }
 
   /** @internal */

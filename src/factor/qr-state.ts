@@ -1,4 +1,5 @@
 /** What a `QR` holds, as plain data, and what is derived from it on first need. */
+import { compact } from '../kernels/compact';
 import { columnNorms, selectColumns } from '../kernels/operations';
 import type { View } from '../kernels/view';
 import { type Complete, completeOrthogonal } from './cod';
@@ -19,11 +20,11 @@ export interface QRState extends Factorization, RankCriteria {
 }
 
 export function thinQ(state: QRState): View {
-  return (state.thinQ ??= leadingColumns(state.Q, state.R.rows));
+  return (state.thinQ ??= compact(leadingColumns(state.Q, state.R.rows)));
 }
 
 export function normsOf(state: QRState): Float64Array {
-  return (state.norms ??= columnNorms(state.R));
+  return (state.norms ??= compact(columnNorms(state.R)));
 }
 
 export function rankOf(state: QRState): number {
@@ -50,5 +51,5 @@ export function condOf(state: QRState): number {
 }
 
 export function completed(state: QRState): Complete {
-  return (state.complete ??= completeOrthogonal(state, rankOf(state)));
+  return (state.complete ??= compact(completeOrthogonal(state, rankOf(state))));
 }

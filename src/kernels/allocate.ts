@@ -1,7 +1,7 @@
 import { OrthantError } from '../errors';
 import { host } from '../host/index';
 import { kernels } from './backend';
-import { type DType, partsOf } from './dtype';
+import { bytesOf, type DType, partsOf } from './dtype';
 import { memoryLimit } from './environment';
 import { type View, view } from './view';
 
@@ -10,25 +10,31 @@ export const MAX_ENTRIES = 2 ** 31 - 1;
 
 /** Small matrices are cut from shared slabs: a typed array of their own costs more than their QR. */
 export const SLAB_BYTES = 1 << 16;
-const SMALL_BYTES = SLAB_BYTES / 4;
+const SMALL_BYTES = 1 << 12;
+
+/** Small results share slabs too, which are small because any one of them keeps its slab alive. */
+export const KEPT_SLAB_BYTES = 1 << 10;
 
 const LINE_BYTES = 64;
 const HUGE_PAGE_BYTES = 1 << 21;
 
 /**
- * Matrices in this range get spare room, never touched, so that they can lie on whole huge pages.
- * The ragged ends of a larger one no longer matter, and a smaller one only starts on a cache line.
+ * Matrices in this range get spare room, so that they can start on a cache line or lie on whole huge
+ * pages. The ragged ends of a larger one no longer matter.
  */
-const PADDED_BYTES = { least: HUGE_PAGE_BYTES / 2, most: 1 << 29 };
+const PADDED_BYTES = { least: HUGE_PAGE_BYTES, most: 1 << 29 };
 
-const slabs = {
-  4: { data: new Float32Array(0) as Float64Array | Float32Array, used: 0 },
-  8: { data: new Float64Array(0) as Float64Array | Float32Array, used: 0 },
-};
+/** The spare room's share at most. A huge page is resident whole, and the matrix may be kept. */
+const MOST_PADDING = 0.2;
 
-function elementBytes(dtype: DType): 4 | 8 {
-  return dtype === 'float32' ? 4 : 8;
+/** The slabs in use, for each size of element. `used` counts elements. */
+function emptySlabs(bytes: number) {
+  const empty = (data: View['data']) => ({ data, used: 0 });
+  return { bytes, single: empty(new Float32Array(0)), double: empty(new Float64Array(0)) };
 }
+
+const workSlabs = emptySlabs(SLAB_BYTES);
+const keptSlabs = emptySlabs(KEPT_SLAB_BYTES);
 
 function arrayOf(dtype: DType): new (source: number | ArrayBuffer) => View['data'] {
   return (dtype === 'float32' ? Float32Array : Float64Array) as ReturnType<typeof arrayOf>;
@@ -48,7 +54,7 @@ export function checkSize(rows: number, cols: number, dtype: DType, name = 'a ma
 
 /** The second test alone, for columns that are allocated one by one. */
 export function checkMemory(rows: number, cols: number, dtype: DType, name: string): void {
-  const bytes = rows * cols * partsOf(dtype) * elementBytes(dtype);
+  const bytes = rows * cols * bytesOf(dtype);
   if (bytes > memoryLimit()) {
     throw tooLarge(name, rows, cols, `${bytes} bytes where this process may use ${memoryLimit()}`);
   }
@@ -72,14 +78,33 @@ export function allocateAlone(rows: number, cols: number, dtype: DType): View {
   return view(data, dtype, 0, rows, cols, 1, rows);
 }
 
+function cut(slabs: typeof workSlabs, rows: number, cols: number, dtype: DType): View {
+  const slab = dtype === 'float32' ? slabs.single : slabs.double;
+  const parts = partsOf(dtype);
+  const length = rows * cols * parts;
+  if (slab.used + length > slab.data.length) {
+    slab.data = allocateAlone(slabs.bytes / bytesOf(dtype), 1, dtype).data;
+    slab.used = 0;
+  }
+  const offset = slab.used / parts;
+  slab.used += length + (length & 1); // even, so that complex entries can follow
+  return view(slab.data, dtype, offset, rows, cols, 1, rows);
+}
+
+/** The size of an array in which `prepare` can place a matrix of this many bytes. */
+function roomFor(bytes: number): number {
+  if (bytes < PADDED_BYTES.least) return bytes + LINE_BYTES;
+  const pages = Math.ceil(bytes / HUGE_PAGE_BYTES) + 1;
+  const lines = Math.floor(((1 + MOST_PADDING) * bytes) / LINE_BYTES);
+  return Math.min(pages * HUGE_PAGE_BYTES, lines * LINE_BYTES);
+}
+
 /** Room for the matrix, never yet written, unless it is small or past the padded range. */
 function unwritten(rows: number, cols: number, dtype: DType): View | undefined {
   const parts = partsOf(dtype);
-  const bytes = rows * cols * parts * elementBytes(dtype);
+  const bytes = rows * cols * bytesOf(dtype);
   if (bytes <= SMALL_BYTES || bytes > PADDED_BYTES.most) return undefined;
-  const pages = Math.ceil(bytes / HUGE_PAGE_BYTES) + 1;
-  const room = bytes < PADDED_BYTES.least ? bytes + LINE_BYTES : pages * HUGE_PAGE_BYTES;
-  const buffer = guarded(rows, cols, dtype, () => host.uninitializedBuffer(room));
+  const buffer = guarded(rows, cols, dtype, () => host.uninitializedBuffer(roomFor(bytes)));
   const data = new (arrayOf(dtype))(buffer);
   const first = kernels().prepare(data, rows * cols * parts);
   return view(data, dtype, Math.floor(first / parts), rows, cols, 1, rows);
@@ -92,21 +117,16 @@ export function reserve(rows: number, cols: number, dtype: DType): View {
 
 /** A column-major matrix of zeros. Its array may hold other matrices, so never expose `data`. */
 export function allocate(rows: number, cols: number, dtype: DType): View {
-  const size = elementBytes(dtype);
-  const parts = partsOf(dtype);
-  const length = rows * cols * parts;
-  if (length === 0 || length * size > SMALL_BYTES) {
-    const A = unwritten(rows, cols, dtype);
-    if (A !== undefined) kernels().fill(A, 0, 0);
-    return A ?? allocateAlone(rows, cols, dtype);
-  }
+  const bytes = rows * cols * bytesOf(dtype);
+  if (bytes > 0 && bytes <= SMALL_BYTES) return cut(workSlabs, rows, cols, dtype);
+  const A = unwritten(rows, cols, dtype);
+  if (A !== undefined) kernels().fill(A, 0, 0);
+  return A ?? allocateAlone(rows, cols, dtype);
+}
 
-  const slab = slabs[size];
-  if (slab.used + length > slab.data.length) {
-    slab.data = allocateAlone(SLAB_BYTES / size, 1, size === 4 ? 'float32' : 'float64').data;
-    slab.used = 0;
-  }
-  const offset = slab.used / parts;
-  slab.used += length + (length & 1); // even, so that complex entries can follow
-  return view(slab.data, dtype, offset, rows, cols, 1, rows);
+/** As `reserve`, for a part of a result: it keeps little else alive. */
+export function reserveKept(rows: number, cols: number, dtype: DType): View {
+  const bytes = rows * cols * bytesOf(dtype);
+  if (bytes > 0 && bytes <= KEPT_SLAB_BYTES / 2) return cut(keptSlabs, rows, cols, dtype);
+  return unwritten(rows, cols, dtype) ?? allocateAlone(rows, cols, dtype);
 }

@@ -38,3 +38,8 @@ export function promote(a: DType, b: DType): DType {
   if (a === b) return a;
   return a === 'complex128' || b === 'complex128' ? 'complex128' : 'float64';
 }
+
+/** The bytes of one entry. @internal */
+export function bytesOf(dtype: DType): number {
+  return dtype === 'float32' ? 4 : 8 * partsOf(dtype);
+}

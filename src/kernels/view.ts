@@ -31,6 +31,13 @@ export function view(
   return { data, dtype, offset, rows, cols, rowStride, colStride, conjugate };
 }
 
+/** Tells a view from the other plain objects of a result's state. */
+export function isView(value: object): value is View {
+  return (
+    (value as Partial<View>).rowStride !== undefined && ArrayBuffer.isView((value as View).data)
+  );
+}
+
 /** A real array as one column, without a copy. */
 export function vectorView(data: Float64Array | Float32Array): View {
   const dtype = data.BYTES_PER_ELEMENT === 4 ? 'float32' : 'float64';

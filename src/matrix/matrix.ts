@@ -1,6 +1,7 @@
 import { checkPrivate, invalid, OrthantError, PRIVATE } from '../errors';
 import { allocate, checkSize } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
+import { compactView } from '../kernels/compact';
 import { type Complex, type DType, DTYPES, partsOf, promote } from '../kernels/dtype';
 import { clone, converted, entryNorm, identity, oneNorm, product } from '../kernels/operations';
 import { adjoint, broadcast, column, setEntry, transposed, type View, view } from '../kernels/view';
@@ -115,7 +116,7 @@ export class Matrix<D extends DType = 'float64'> extends StoredMatrix<D> {
   /** The matrix's memory, to write. @internal */
   static writableViewOf(A: Matrix<DType>, name = 'the matrix'): View {
     if (A.#isShared) {
-      A.#view = clone(A.#view);
+      A.#view = compactView(clone(A.#view));
       A.#isShared = false;
       A.#length = A.#view.data.length;
     }
@@ -168,7 +169,7 @@ export class Matrix<D extends DType = 'float64'> extends StoredMatrix<D> {
     cols: number,
     options?: DTypeOptions<D>,
   ): Matrix<NoInfer<D>> {
-    return toMatrix(wrap(data, size(rows, 'rows'), size(cols, 'cols'), options));
+    return Matrix.adopt(wrap(data, size(rows, 'rows'), size(cols, 'cols'), options), false);
   }
 
   /** As `fromColumnMajor`, for `data` stored row after row. */
@@ -178,7 +179,10 @@ export class Matrix<D extends DType = 'float64'> extends StoredMatrix<D> {
     cols: number,
     options?: DTypeOptions<D>,
   ): Matrix<NoInfer<D>> {
-    return toMatrix(transposed(wrap(data, size(cols, 'cols'), size(rows, 'rows'), options)));
+    return Matrix.adopt(
+      transposed(wrap(data, size(cols, 'cols'), size(rows, 'rows'), options)),
+      false,
+    );
   }
 
   /** Entry (i, j), from 0. @throws `ERR_INVALID_ARGUMENT` outside the matrix. */
@@ -359,7 +363,7 @@ export class Matrix<D extends DType = 'float64'> extends StoredMatrix<D> {
 
 /** Gives a view that nothing else uses to the user. @internal */
 export function toMatrix<D extends DType>(A: View): Matrix<D> {
-  return Matrix.adopt<D>(A, false);
+  return Matrix.adopt<D>(compactView(A), false);
 }
 
 /** A copy of one column. @internal */

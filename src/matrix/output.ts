@@ -1,4 +1,5 @@
 /** Turning views into users' results. */
+import { compactView } from '../kernels/compact';
 import type { DType } from '../kernels/dtype';
 import type { View } from '../kernels/view';
 import { typedArrayName } from './arrays';
@@ -11,7 +12,8 @@ export { toMatrix, toVector } from './matrix';
 
 /** Shows the user a view that stays in use here. The `Matrix` copies it before its first change. */
 export function toSharedMatrix<D extends DType>(A: View): Matrix<D> {
-  return Matrix.adopt<D>(A, true);
+  const kept = compactView(A);
+  return Matrix.adopt<D>(kept, kept === A);
 }
 
 /** A vector if `argument` was one, and otherwise a `Matrix` as from `toSharedMatrix`. */

@@ -1,6 +1,7 @@
 import { checkPrivate, invalid, OrthantError, PRIVATE } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
+import { compact } from '../kernels/compact';
 import { compress, densify, rowIndices } from '../kernels/csr';
 import { sparseAdjoint } from '../kernels/csr-transforms';
 import { type DType, DTYPES, promote } from '../kernels/dtype';
@@ -95,7 +96,7 @@ export class SparseMatrix<D extends DType = 'float64'> extends StoredMatrix<D> {
   /** Takes over valid compressed rows. @internal */
   static adopt<D extends DType>(csr: Csr): SparseMatrix<D> {
     checkNoOverflow(csr.values, 'a sum of duplicate entries');
-    return new SparseMatrix<D>(PRIVATE, csr);
+    return new SparseMatrix<D>(PRIVATE, compact(csr));
   }
 
   /** @internal */

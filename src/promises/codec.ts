@@ -1,8 +1,9 @@
 /** Arguments, results and errors as messages between threads, and back. */
 import { type ErrorCode, OrthantError } from '../errors';
-import { complexAt, type View } from '../kernels/view';
-import { isFloatArray, typedArrayName } from '../matrix/arrays';
-import { isResult, toMatrix, toResult } from '../matrix/output';
+import { complexAt, isView, type View } from '../kernels/view';
+import { typedArrayName } from '../matrix/arrays';
+import { Matrix } from '../matrix/matrix';
+import { isResult, toResult } from '../matrix/output';
 import type { NumericArray } from '../matrix/types';
 import { CLASSES } from './classes';
 import { classOf } from './copying';
@@ -35,10 +36,6 @@ export class Thrown extends Error {
   ) {
     super(message);
   }
-}
-
-function isView(value: object): value is View {
-  return 'rowStride' in value && isFloatArray((value as View).data);
 }
 
 /** Packs a typed array or an instance of Orthant's classes, and nothing else. */
@@ -107,7 +104,7 @@ export function unpack(packed: Packed, held: (index: number) => unknown): unknow
     case 'view':
       return localView(packed.slot);
     case 'matrix':
-      return toMatrix(localView(packed.slot));
+      return Matrix.adopt(localView(packed.slot), false);
     case 'vector':
       return vectorArgument(localView(packed.slot));
     case 'instance':

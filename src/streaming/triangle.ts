@@ -7,6 +7,7 @@ import { isModerate } from '../factor/scaling';
 import type { BandedTriangle } from '../factor/triangular/banded';
 import { multiplyBy } from '../factor/triangular/triangular';
 import { allocate, allocateAlone } from '../kernels/allocate';
+import { compactView } from '../kernels/compact';
 import { rounded } from '../kernels/doubled';
 import type { DType } from '../kernels/dtype';
 import { columnNorms } from '../kernels/operations';
@@ -48,7 +49,7 @@ export function emptyTriangle({ cols, rhs, bandwidth }: Shape, dtype: DType): Tr
     span,
     entries,
     spare: rowRange(entries, rows),
-    rotations: allocate(2, height, dtype),
+    rotations: compactView(allocate(2, height, dtype)),
     residualNorms: new Float64Array(rhs),
     steps: 0,
   };

@@ -1,5 +1,6 @@
 import { checkPrivate, OrthantError, PRIVATE } from '../../errors';
 import { allocate } from '../../kernels/allocate';
+import { compact } from '../../kernels/compact';
 import type { DType } from '../../kernels/dtype';
 import { converted, product } from '../../kernels/operations';
 import { transposed, vectorView } from '../../kernels/view';
@@ -62,7 +63,7 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
 
   protected constructor(key: symbol, state: unknown) {
     checkPrivate(key, 'a fit', 'lstsq');
-    this.#state = state as FitState;
+    this.#state = compact(state as FitState);
     this.residualNorm = this.#state.residualNorms.reduce(
       (total, norm) => Math.hypot(total, norm),
       0,
@@ -138,7 +139,7 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
 
   #findCombinations(): Combination[] {
     const { dependence } = this.#state;
-    return (this.#combinations ??= dependence ? combinationsOf(dependence) : []);
+    return (this.#combinations ??= dependence ? compact(combinationsOf(dependence)) : []);
   }
 
   /** Only a fit with no degrees of freedom lacks one. */
@@ -174,7 +175,9 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
       checkNoOverflow(covariance, 'the covariance');
       return covariance;
     };
-    return rhs > 0 ? toMatrix(find()) : toSharedMatrix((this.#state.covariance ??= find()));
+    return rhs > 0
+      ? toMatrix(find())
+      : toSharedMatrix((this.#state.covariance ??= compact(find())));
   }
 
   /**
@@ -188,7 +191,7 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
     refuseOptions(options, 'Fit.standardErrors');
     const { x } = this.#state;
     const scales = this.#sigmas().map((sigma) => sigma * (this.#root.scale ?? 1));
-    const sizes = (this.#state.rowNormsOfRoot ??= rootRowNorms(this.#root));
+    const sizes = (this.#state.rowNormsOfRoot ??= compact(rootRowNorms(this.#root)));
     const errors = product(vectorView(sizes), transposed(vectorView(scales)));
     const rounded = x.dtype === 'float32' ? converted(errors, 'float32') : errors;
     checkNoOverflow(rounded, 'a standard error');
