@@ -10,13 +10,13 @@ export type BullMQ = typeof import('bullmq');
 const OLDEST = { major: 5, minor: 50 };
 const NEWEST_MAJOR = 6;
 
-/** Jest refuses `import()`, and a bundle of ES modules may have no `require`. */
-async function load(): Promise<BullMQ> {
+/** Jest refuses `import()`, so this comes first. A bundle of ES modules may have no `require`. */
+function required(): BullMQ | undefined {
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     return require('bullmq');
   } catch {
-    return await import('bullmq');
+    return undefined;
   }
 }
 
@@ -32,14 +32,18 @@ function checkVersion({ Queue }: BullMQ): void {
   );
 }
 
+/** Bundlers let a module be missing only if it is named directly inside a `try`. */
 export async function loadBullMQ(): Promise<BullMQ> {
-  const bullmq = await load().catch((cause) => {
+  let bullmq;
+  try {
+    bullmq = required() ?? (await import('bullmq'));
+  } catch (cause) {
     throw new OrthantError(
       'ERR_WORKER_FAILED',
       'a connection needs BullMQ, which could not be loaded: npm install bullmq ioredis',
       { cause },
     );
-  });
+  }
   checkVersion(bullmq);
   return bullmq;
 }
