@@ -16,6 +16,11 @@ export function toSharedMatrix<D extends DType>(A: View): Matrix<D> {
   return Matrix.adopt<D>(kept, kept === A);
 }
 
+/** As `toSharedMatrix`, but never a copy: the `Matrix` keeps all of A's storage alive. */
+export function toWindow<D extends DType>(A: View): Matrix<D> {
+  return Matrix.adopt<D>(A, true);
+}
+
 /** A vector if `argument` was one, and otherwise a `Matrix` as from `toSharedMatrix`. */
 export function toLike<F extends Form, D extends DType>(
   X: View,

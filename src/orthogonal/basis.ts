@@ -6,7 +6,7 @@ import { columnRange, type View } from '../kernels/view';
 import { checkRows } from '../matrix/checks';
 import { readOperand, withDType } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
-import { toSharedMatrix } from '../matrix/output';
+import { toWindow } from '../matrix/output';
 import type { FormOf, MatrixInput, VectorInput } from '../matrix/types';
 import { integer, oneOf, readOptions } from '../options';
 import { readInnerProduct } from './inner-product';
@@ -92,7 +92,7 @@ export class Basis<D extends DType = 'float64'> {
 
   /** The columns so far, in O(1). Later appends do not change the matrix, nor does it the basis. */
   toMatrix(): Matrix<D> {
-    return toSharedMatrix(columnRange(this.#storage, 0, this.size));
+    return toWindow(columnRange(this.#storage, 0, this.size));
   }
 
   /** The shape, dtype and method. `console.log` shows the same. */
