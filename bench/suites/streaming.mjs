@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { configure, LeastSquares, Matrix, qr } from 'orthant';
+import { configure, LeastSquares, lstsq, Matrix, qr } from 'orthant';
 import { foldShards, startWorker } from 'orthant/bullmq';
 import { gaussian } from 'orthant/gallery';
 import { isRedisInstalled, startRedis } from '../../scripts/redis.mjs';
@@ -98,6 +98,26 @@ function banded(rows, cols, bandwidth) {
   });
 }
 
+/** One step of a rolling fit, beside a fresh fit of the same rows, given as a caller would hold them. */
+function rolling(form, window = 1000, cols = 5) {
+  return {
+    name: `A window of ${window}×${cols}: add and solve, beside lstsq on ${form}`,
+    floor: 3,
+    goal: 10,
+    measure({ race }) {
+      const { A, b } = batch(window, cols);
+      const rows = A.toArray();
+      const accumulator = new LeastSquares(cols, { window }).add(A, b);
+      let t = 0;
+      const [seconds, afresh] = race([
+        { action: () => accumulator.add(rows[++t % window], b[t % window]).solve() },
+        { action: () => lstsq(form === 'a Matrix' ? A : rows, b) },
+      ]);
+      return { seconds, peer: { name: 'lstsq', seconds: afresh } };
+    },
+  };
+}
+
 /** What a node of the reduction tree does for each of its children. */
 function passing(cols) {
   return {
@@ -152,6 +172,7 @@ export const cases = [
   singleRows(', added and removed', (...row) => add(...row).remove(...row.slice(1))),
   ...[16, 64].map((cols) => oneThread(cols, 'float64')),
   ...['float32', 'complex128'].map((dtype) => oneThread(COLS, dtype)),
+  ...['arrays of rows', 'a Matrix'].map((form) => rolling(form)),
   banded(1_000_000, 10_000, 4),
   ...[16, 64].map(passing),
   ...(isRedisInstalled() ? [jobs] : []),

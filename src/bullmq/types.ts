@@ -46,7 +46,7 @@ export interface LocalFoldOptions<
   D extends DType = 'float64',
   K extends number | undefined = undefined,
 >
-  extends LeastSquaresOptions<D, K>, FollowOptions {
+  extends Omit<LeastSquaresOptions<D, K>, 'window'>, FollowOptions {
   /** Gives the rows of a shard. */
   load: ShardLoader<Shard>;
   /** Absent, which is what makes the fold local. */
@@ -65,7 +65,7 @@ export interface RemoteFoldOptions<
   D extends DType = 'float64',
   K extends number | undefined = undefined,
 >
-  extends LeastSquaresOptions<D, K>, ResumeOptions {
+  extends Omit<LeastSquaresOptions<D, K>, 'window'>, ResumeOptions {
   /** Not used, since the workers have their own. With it, one call serves both ways. */
   load?: ShardLoader<Shard>;
   /** Up to 128 letters, digits, `_`, `.` and `-`. By default a random one. */

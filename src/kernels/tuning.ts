@@ -20,6 +20,9 @@ export const MUCH_WIDER = 4;
 /** Up to this order, a band is solved as a dense triangle, which takes fewer calls. */
 export const DENSE_BAND_ORDER = 128;
 
+/** A window folds its rows in blocks of at least this many, since fewer do not repay the calls. */
+export const LEAST_WINDOW_BLOCK = 16;
+
 // Factorizations
 
 /** Up to this order, inverting a triangle takes less time than the calls of an estimate. */

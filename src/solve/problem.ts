@@ -1,5 +1,6 @@
 /** What the routes of a fit take. */
 import type { BandedTriangle } from '../factor/triangular/banded';
+import type { Triangular } from '../factor/triangular/triangular';
 import type { Doubled } from '../kernels/doubled';
 import type { DType } from '../kernels/dtype';
 import { identityPermutation } from '../kernels/operations';
@@ -40,7 +41,7 @@ export interface Compression {
 
 /** A triangle of an accumulator, with its right-hand sides, column norms and residual. @internal */
 export interface FoldedBand {
-  readonly R: BandedTriangle;
+  readonly R: Triangular;
   readonly c: View;
   readonly norms: Float64Array;
   readonly residualNorms: Float64Array;
@@ -49,7 +50,7 @@ export interface FoldedBand {
 /** A banded triangle in the place of A. @internal */
 export interface Band {
   readonly R: BandedTriangle;
-  /** A copy that may be changed, with the rows of any ridge folded in. */
+  /** With any ridge folded in. An unknown that nothing mentions has norm 0, and a row of the identity. */
   withRidge(ridge: Float64Array | undefined): FoldedBand;
 }
 

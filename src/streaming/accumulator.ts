@@ -28,6 +28,7 @@ import type {
   LeastSquaresSolveOptions,
   RowOptions,
 } from './types';
+import { addNumbersToWindow, addToWindow, mergeWindow } from './window-rows';
 
 const count = integer(1, MAX_ENTRIES);
 
@@ -36,15 +37,30 @@ export const accumulatorReaders = {
   rhs: count,
   bandwidth: count,
   forgetting: real('a number above 0 and at most 1', (value) => value > 0 && value <= 1),
+  window: count,
   dtype: oneOf(DTYPES),
 };
 
 function readSettings(unknowns: unknown, options: unknown): Settings {
   const cols = count(unknowns, 'cols');
   const given = readOptions(options, accumulatorReaders);
-  const { rhs, bandwidth = cols, forgetting = 1, dtype = 'float64' } = given;
+  const { rhs, bandwidth = cols, forgetting = 1, window, dtype = 'float64' } = given;
+  if (window && (bandwidth < cols || forgetting < 1)) {
+    throw new OrthantError(
+      'ERR_INVALID_ARGUMENT',
+      'window cannot be combined with bandwidth or forgetting',
+    );
+  }
   const isVector = rhs === undefined;
-  return { cols, rhs: rhs ?? 1, bandwidth: Math.min(bandwidth, cols), forgetting, dtype, isVector };
+  return {
+    cols,
+    rhs: rhs ?? 1,
+    bandwidth: Math.min(bandwidth, cols),
+    forgetting,
+    window,
+    dtype,
+    isVector,
+  };
 }
 
 /** Takes the quick way if the arguments are plainly one valid row. If not, `readRows` judges them. */
@@ -56,7 +72,10 @@ function addSingle(state: State, row: unknown, value: unknown, options: unknown)
   if (!Number.isInteger(start) || start < 0 || row.length > bandwidth) return false;
   const fits = firstColumn === undefined ? row.length === cols : start + row.length <= cols;
   if (!fits || typeof weights !== 'number' || !(weights > 0 && weights < Infinity)) return false;
-  return addNumbers(state, row, value, start, Math.sqrt(weights));
+  if (!state.window) return addNumbers(state, row, value, start, Math.sqrt(weights));
+  const change = addNumbersToWindow(state.window, row, value, Math.sqrt(weights));
+  state.rows += change ?? 0;
+  return change !== undefined;
 }
 
 /**
@@ -102,7 +121,7 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
     return this.#state.settings.cols;
   }
 
-  /** The number of rows of positive weight that have been added and not removed. */
+  /** The number of rows of positive weight that have been added, and have not been removed or left the window. */
   get rows(): number {
     return this.#state.rows;
   }
@@ -122,6 +141,11 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
     return this.#state.settings.forgetting;
   }
 
+  /** How many of the last rows it fits, or `undefined` for all. */
+  get window(): number | undefined {
+    return this.#state.settings.window;
+  }
+
   /** The dtype of its results. Rows may have any dtype, but complex ones need a complex one. */
   get dtype(): D {
     return this.#state.settings.dtype as D;
@@ -137,7 +161,9 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
   add(A: Batch['A'], b: Batch['b'], options?: RowOptions): this {
     if (addSingle(this.#state, A, b, options)) return this;
     const rows = readRows(A, b, options, this.#state.settings);
-    addRows(this.#state, rows);
+    const { window } = this.#state;
+    if (window) this.#state.rows += addToWindow(window, rows);
+    else addRows(this.#state, rows);
     return this;
   }
 
@@ -157,7 +183,7 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
     part.#state = emptyState(this.#state.settings);
     const take = ({ A, b, ...rowOptions }: Batch) => {
       part.add(A, b, rowOptions);
-      onProgress?.({ rows: part.rows });
+      onProgress?.({ rows: part.#state.window?.taken ?? part.rows });
     };
     await unlessAborted(forEachBatch(source, take, signal), signal);
     return this.merge(part);
@@ -168,7 +194,8 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
    * The rounding that they brought stays behind, and `errorBound` counts it.
    *
    * @throws As `add`, and `ERR_BREAKDOWN` if the rest would not determine every unknown, or all
-   * removals together would leave fewer than six digits. `ERR_INVALID_ARGUMENT` with `forgetting`.
+   * removals together would leave fewer than six digits. `ERR_INVALID_ARGUMENT` with `forgetting`
+   * or a `window`.
    */
   remove(A: Batch['A'], b: Batch['b'], options?: RowOptions): this {
     const rows = readRows(A, b, options, this.#state.settings);
@@ -187,14 +214,16 @@ export class LeastSquares<D extends DType = 'float64', K extends number | undefi
   merge(other: LeastSquares<D, K>, options?: unknown): this {
     refuseOptions(options, 'LeastSquares.merge');
     if (!(other instanceof LeastSquares)) throw invalid('other', 'a LeastSquares', other);
-    for (const name of ['cols', 'rhs', 'bandwidth', 'forgetting', 'dtype'] as const) {
+    for (const name of ['cols', 'rhs', 'bandwidth', 'forgetting', 'window', 'dtype'] as const) {
       if (other[name] === this[name]) continue;
       throw new OrthantError(
         name === 'cols' || name === 'rhs' ? 'ERR_SHAPE' : 'ERR_INVALID_ARGUMENT',
         `other has ${name} ${other[name]}, but needs ${this[name]} to match this accumulator`,
       );
     }
-    this.#state = merged(this.#state, other.#state);
+    const [mine, theirs] = [this.#state.window, other.#state.window];
+    if (mine && theirs) this.#state.rows += mergeWindow(mine, theirs);
+    else this.#state = merged(this.#state, other.#state);
     return this;
   }
 

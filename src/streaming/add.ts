@@ -1,17 +1,21 @@
 /** Adding rows to a state, which either succeeds or changes nothing. */
 import { partsOf } from '../kernels/dtype';
 import { extent } from '../kernels/operations';
-import { indexOf, magnitudeAt, type View } from '../kernels/view';
+import { indexOf } from '../kernels/view';
 import { union } from './merge';
-import { checkNorms, fade, outOfRange, SMALLEST_NORMAL } from './range';
+import {
+  checkNorms,
+  fade,
+  isHarmless,
+  outOfRange,
+  SMALLEST_NORMAL,
+  underflowingColumns,
+} from './range';
 import { reflectIn } from './reflect';
 import { clear, loadSpare, rotateIn } from './rotate';
 import { type GivenRows, largestEntries, type Rows, sliceRows, weightyRows } from './rows';
 import { type State, sumOfCounts } from './state';
 import { addNorms, copyTriangle, dataNorms, emptyTriangle, type Triangle } from './triangle';
-
-/** Not even 2⁵³ rows with entries below this change a norm that is near `LARGEST_NORM`. */
-const HARMLESS = 2 ** 960;
 
 /**
  * A block may outweigh the rows before it by this much. A reflection would drown lighter ones in
@@ -45,29 +49,6 @@ function foldForgetting(T: Triangle, rows: Rows, lambda: number): void {
     fade(T, lambda ** (count / 2));
     fold(T, { ...part, factors });
   }
-}
-
-/** Whether a weighted entry can neither overflow a norm nor underflow. */
-function isHarmless(entry: number, factor: number): boolean {
-  const size = Math.abs(entry * factor);
-  return entry === 0 || (size < HARMLESS && size >= SMALLEST_NORMAL);
-}
-
-/** The columns of [A b] in which a weight takes some entry out of the normal range. */
-function underflowingColumns(T: Triangle, { A, b, starts, factors }: Rows): Set<number> {
-  const columns = new Set<number>();
-  const inspect = (X: View, i: number, factor: number, first: number) => {
-    for (let j = 0; j < X.cols; j++) {
-      const size = magnitudeAt(X, i, j);
-      if (size >= SMALLEST_NORMAL && size * factor < SMALLEST_NORMAL) columns.add(first + j);
-    }
-  };
-  factors?.forEach((factor, i) => {
-    if (factor >= 1) return;
-    inspect(A, i, factor, starts?.[i] ?? 0);
-    inspect(b, i, factor, T.cols);
-  });
-  return columns;
 }
 
 /** Throws if the weights left nothing of a column. The rows are read only if some column is empty. */

@@ -1,26 +1,23 @@
 /**
- * The stored form of an accumulator, set out field by field in docs/stored-format.md. Version 1 is
- * fixed for good: a change is a new version, read beside this one.
+ * The stored form of an accumulator, set out field by field in docs/stored-format.md. Each version is
+ * fixed for good: a change is a new version, read beside these.
  */
-import { OrthantError } from '../errors';
-import { host } from '../host/index';
 import { type DType, partsOf } from '../kernels/dtype';
 import { imaginaryAt, indexOf, realAt } from '../kernels/view';
-import { encodeLatin1, fieldsOf, readBytes } from '../matrix/bytes';
+import { fieldsOf, readBytes } from '../matrix/bytes';
+import { demand, DIGEST_BYTES, seal, unseal } from './envelope';
 import { LARGEST_NORM } from './range';
 import { emptyState, type Settings, type State } from './state';
 import { copyTriangle, dataNorms, type Triangle } from './triangle';
+import { readWindow, windowBytes, writeWindow } from './window-format';
 
-const MAGIC = encodeLatin1('\x89ORTHLS\n');
-const VERSION = 1;
+/** They share a header, and only a window needs the second. */
+const VERSIONS = { triangles: 1, window: 2 };
 const DTYPE_CODES: readonly (DType | undefined)[] = [undefined, 'float64', 'float32', 'complex128'];
 const FLAGS = { matrices: 1, settled: 2 };
 
-/** Where each field starts. Those before `dtype` are the same in every version. */
+/** Where each field starts. */
 const AT = {
-  length: 8,
-  version: 16,
-  check: 20,
   dtype: 24,
   flags: 26,
   cols: 28,
@@ -29,19 +26,15 @@ const AT = {
   forgetting: 40,
   rows: 48,
   removed: 56,
-  triangles: 64,
+  body: 64,
 };
-const DIGEST_BYTES = 32;
-
-const preambleCheck = (bytes: Uint8Array) =>
-  fieldsOf(host.sha256(bytes.subarray(0, AT.check))).getUint32(0, true);
 
 function byteLength(settings: Settings, hasSettled: boolean, hasRemoved: boolean): number {
   const { cols, rhs, bandwidth, dtype } = settings;
   const entries = cols * (bandwidth + rhs) - (bandwidth * (bandwidth - 1)) / 2;
   const triangle = 1 + entries * partsOf(dtype) + rhs;
   const words = triangle * (1 + +hasSettled + +hasRemoved) + (hasRemoved ? cols + rhs : 0);
-  return AT.triangles + 8 * words + DIGEST_BYTES;
+  return AT.body + 8 * words + DIGEST_BYTES;
 }
 
 /** Moves the words after the header, in their stored order, into the state or out of it. */
@@ -68,17 +61,19 @@ function transfer({ triangle, settled, removed }: State, { steps, numbers }: Tra
 /** Gives the place of each word in turn. */
 function words(): () => number {
   let count = 0;
-  return () => AT.triangles + 8 * count++;
+  return () => AT.body + 8 * count++;
 }
 
+const bodyOf = (bytes: Uint8Array) => fieldsOf(bytes.subarray(AT.body, -DIGEST_BYTES));
+
 export function encode(state: State): Uint8Array {
-  const { settings, rows, settled, removed } = state;
-  const bytes = new Uint8Array(byteLength(settings, !!settled, !!removed));
+  const { settings, rows, settled, removed, window } = state;
+  const bytes = new Uint8Array(
+    window
+      ? AT.body + windowBytes(settings, window) + DIGEST_BYTES
+      : byteLength(settings, !!settled, !!removed),
+  );
   const fields = fieldsOf(bytes);
-  bytes.set(MAGIC);
-  fields.setBigUint64(AT.length, BigInt(bytes.length), true);
-  fields.setUint32(AT.version, VERSION, true);
-  fields.setUint32(AT.check, preambleCheck(bytes), true);
   fields.setUint16(AT.dtype, DTYPE_CODES.indexOf(settings.dtype), true);
   const flags = (settings.isVector ? 0 : FLAGS.matrices) | (settled ? FLAGS.settled : 0);
   fields.setUint16(AT.flags, flags, true);
@@ -88,6 +83,10 @@ export function encode(state: State): Uint8Array {
   fields.setFloat64(AT.forgetting, settings.forgetting, true);
   fields.setBigUint64(AT.rows, BigInt(rows), true);
   fields.setBigUint64(AT.removed, BigInt(removed?.rows ?? 0), true);
+  if (window) {
+    writeWindow(bodyOf(bytes), window);
+    return seal(bytes, VERSIONS.window);
+  }
 
   const next = words();
   transfer(state, {
@@ -97,40 +96,7 @@ export function encode(state: State): Uint8Array {
       for (let k = from; k < to; k++) fields.setFloat64(next(), data[k] + 0, true);
     },
   });
-  const end = next();
-  bytes.set(host.sha256(bytes.subarray(0, end)), end);
-  return bytes;
-}
-
-const refusal = (message: string) => new OrthantError('ERR_FORMAT', `the bytes are ${message}`);
-
-function demand(holds: boolean, fault: string): asserts holds {
-  if (!holds) throw refusal(`damaged: ${fault}`);
-}
-
-/** The preamble has a check of its own, so that damage there is not taken for a cut or a version. */
-function checkEnvelope(bytes: Uint8Array): void {
-  const truncated = (needed: string) =>
-    refusal(`truncated: there are ${bytes.length} of ${needed}`);
-  if (bytes.subarray(0, MAGIC.length).some((byte, k) => byte !== MAGIC[k])) {
-    throw refusal('not those of a LeastSquares, or damaged at the start: the magic is wrong');
-  }
-  if (bytes.length < AT.dtype) throw truncated(`at least ${AT.dtype}`);
-
-  const fields = fieldsOf(bytes);
-  demand(fields.getUint32(AT.check, true) === preambleCheck(bytes), 'the preamble fails its check');
-  const version = fields.getUint32(AT.version, true);
-  if (version > VERSION) {
-    throw refusal(`of a newer format, version ${version}; this release reads up to ${VERSION}`);
-  }
-  const length = Number(fields.getBigUint64(AT.length, true));
-  if (bytes.length < length) throw truncated(String(length));
-  demand(bytes.length === length, `${bytes.length - length} more follow the end`);
-  demand(version === VERSION && length > AT.triangles + DIGEST_BYTES, 'the preamble is not valid');
-  const end = length - DIGEST_BYTES;
-  const digest = host.sha256(bytes.subarray(0, end));
-  const matches = digest.every((byte, k) => byte === bytes[end + k]);
-  demand(matches, 'the checksum does not match');
+  return seal(bytes, VERSIONS.triangles);
 }
 
 function readSettings(fields: DataView): Settings {
@@ -168,8 +134,7 @@ function checkTriangle(T: Triangle, rows: number): void {
 
 export function decode(input: unknown): State {
   const bytes = readBytes(input, 'bytes', 'a Uint8Array or an ArrayBuffer');
-  if (bytes.length === 0) throw refusal('truncated: there are none');
-  checkEnvelope(bytes);
+  const version = unseal(bytes, AT.body);
 
   const fields = fieldsOf(bytes);
   const settings = readSettings(fields);
@@ -178,6 +143,10 @@ export function decode(input: unknown): State {
   demand(counts.every(Number.isSafeInteger), 'a count of rows is out of range');
   const hasSettled = (fields.getUint16(AT.flags, true) & FLAGS.settled) !== 0;
   const hasRemoved = removedRows > 0;
+  if (version === VERSIONS.window) {
+    demand(!hasSettled && !hasRemoved, 'a window has no triangles');
+    return readWindow(bodyOf(bytes), settings, rows);
+  }
   const extras = +hasSettled + +hasRemoved + +(settings.forgetting < 1);
   demand(extras <= 1, 'forgetting, removal and a settled triangle exclude each other');
   demand(

@@ -11,6 +11,7 @@ import {
   rightHandSides,
   type Triangle,
 } from './triangle';
+import { windowTriangle } from './window';
 
 /** The triangle of the rows of both. Reflections are most accurate with the heavier on top. */
 export function union(heavy: Triangle, light: Triangle): Triangle {
@@ -24,7 +25,8 @@ export function union(heavy: Triangle, light: Triangle): Triangle {
 }
 
 /** A new triangle of all the rows of a state. */
-export function wholeTriangle({ triangle, settled }: State): Triangle {
+export function wholeTriangle({ triangle, settled, window }: State): Triangle {
+  if (window) return windowTriangle(window);
   return settled ? union(settled, triangle) : copyTriangle(triangle);
 }
 

@@ -6,7 +6,7 @@ import { type DType, partsOf } from '../kernels/dtype';
 import { columnNorms, entryNorm, scaleRows, stack } from '../kernels/operations';
 import { block, columnRange, rowRange, type View, view } from '../kernels/view';
 import { type Rows, sliceRows, sortedRows } from './rows';
-import { addNorms, panelStart, type Triangle } from './triangle';
+import { addNorms, emptyTriangle, panelStart, type Shape, type Triangle } from './triangle';
 
 /** Rows are taken this many bytes at a time: several leaves of TSQR, and still in the cache. */
 const CHUNK_BYTES = 1 << 22;
@@ -29,7 +29,7 @@ function workspace(rows: number, cols: number, dtype: DType): View {
 }
 
 /** Writes rows that start in the panel at `first` into `target`, which has a panel's columns. */
-function place(target: View, { A, b, starts, factors }: Rows, first: number): void {
+export function place(target: View, { A, b, starts, factors }: Rows, first: number): void {
   const span = target.cols - b.cols;
   if (A.cols < span) kernels().fill(target, 0, 0);
   for (let i = 0, end; i < A.rows; i = end) {
@@ -73,6 +73,23 @@ function reduce(T: Triangle, top: View, rows: Rows, first: number): View {
   }
   while (below.rows > span) below = collapse(T, below);
   return collapse(T, stack([top, below]));
+}
+
+/** A new dense triangle of other such triangles and of some rows of [A b], in one step. */
+export function joined(shape: Shape, triangles: readonly Triangle[], rows: View): Triangle {
+  const { cols: n } = shape;
+  const T = emptyTriangle(shape, rows.dtype);
+  const blocks = [...triangles.map(({ entries }) => rowRange(entries, 0, n)), rows];
+  for (const { residualNorms, steps } of triangles) {
+    addNorms(T.residualNorms, residualNorms);
+    T.steps = Math.max(T.steps, steps);
+  }
+  T.steps++;
+  let work = stack(blocks, Math.max(n, triangles.length * n + rows.rows));
+  do work = collapse(T, work);
+  while (work.rows > n);
+  kernels().copy(rowRange(T.entries, 0, n), work, 'all');
+  return T;
 }
 
 /** The panel at `first`, over the triangle that the panel before it left in their shared columns. */

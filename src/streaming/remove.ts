@@ -50,6 +50,12 @@ export function withoutRows(state: State, given: GivenRows): State {
       'remove cannot be used with forgetting, which changes the weight of every row',
     );
   }
+  if (state.window) {
+    throw new OrthantError(
+      'ERR_INVALID_ARGUMENT',
+      'remove cannot be used with a window, which drops its oldest rows itself',
+    );
+  }
   given.checkFinite();
   const rows = weightyRows(given);
   const count = rows.A.rows;

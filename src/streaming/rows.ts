@@ -20,8 +20,9 @@ import { readOperand, readReals, withDType } from '../matrix/input';
 import { SparseMatrix } from '../matrix/sparse-matrix';
 import { deferred, integer, nonNegative, type Read, readOptions } from '../options';
 import { checkCounted, masked, readWeights } from '../solve/options';
-import type { Settings } from './state';
 import type { Shape } from './triangle';
+
+type TypedShape = Shape & { readonly dtype: DType };
 
 /** Equation i is factors[i] times row i of [A b], with that row of A moved to column starts[i]. */
 export interface Rows {
@@ -146,7 +147,7 @@ const asRow = ({ view, isVector }: Operand) => (isVector ? transposed(view) : vi
 function readLeft(
   input: unknown,
   { firstColumn, weights }: Read<typeof rowReaders>,
-  shape: Settings,
+  shape: TypedShape,
 ) {
   const { cols, bandwidth, dtype } = shape;
   if (input instanceof SparseMatrix && bandwidth < cols && firstColumn === undefined) {
@@ -180,7 +181,7 @@ export function readRows(
   left: unknown,
   right: unknown,
   options: unknown,
-  shape: Settings,
+  shape: TypedShape,
 ): GivenRows {
   const { dtype } = shape;
   const read = readOptions(options, rowReaders);

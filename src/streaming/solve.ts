@@ -1,15 +1,18 @@
 /** The fit of the rows that a state holds. */
+import { rankCut } from '../factor/rank';
 import { denseFactor } from '../factor/triangular/banded';
 import { allocate } from '../kernels/allocate';
 import { clone, identityPermutation } from '../kernels/operations';
 import { DENSE_BAND_ORDER } from '../kernels/tuning';
-import { vectorView } from '../kernels/view';
+import { setEntry, vectorView } from '../kernels/view';
 import { readOptions } from '../options';
 import { lstsqReaders, readConstraints, readRidge } from '../solve/options';
-import type { FoldedBand, GivenProblem } from '../solve/problem';
+import type { Compression, FoldedBand, GivenProblem } from '../solve/problem';
 import { type FitState, fitState } from '../solve/result/state';
+import { MOST_DENSE_COLUMNS } from '../solve/routes/banded';
 import { leastSquares } from '../solve/routes/index';
 import { backwardErrorOf, noiseOf } from './accuracy';
+import { isAllKnown, knownEquations } from './forgetting';
 import { wholeTriangle } from './merge';
 import { reflectIn } from './reflect';
 import { effectiveRows, type State } from './state';
@@ -18,7 +21,7 @@ import { copyTriangle, dataNorms, rightHandSides, type Triangle } from './triang
 const { ridge, constraints, rcond, solution } = lstsqReaders;
 const solveReaders = { ridge, constraints, rcond, solution };
 
-/** A copy of the triangle, with the rows diag(√ridge) folded in. */
+/** With the rows diag(√ridge) folded in, and a row of the identity for each unknown that has no other. */
 function withRidge(T: Triangle, ridge: Float64Array | undefined): FoldedBand {
   const R = copyTriangle(T);
   if (ridge) {
@@ -26,7 +29,31 @@ function withRidge(T: Triangle, ridge: Float64Array | undefined): FoldedBand {
     reflectIn(R, { A, b: allocate(T.cols, T.rhs, 'float64'), starts: identityPermutation(T.cols) });
   }
   const norms = dataNorms(R).subarray(0, T.cols);
+  norms.forEach((norm, j) => norm > 0 || setEntry(R.entries, j, j % R.height, 1));
   return { R, c: rightHandSides(R), norms, residualNorms: R.residualNorms };
+}
+
+const FADED = 'forgetting has left too little of some direction to tell it from rounding';
+
+/** The problem without the directions that have faded into rounding, if there are any. */
+function withoutFaded(problem: GivenProblem, T: Triangle): GivenProblem | undefined {
+  const compression = problem.compression as Compression;
+  const { backwardError, noise } = compression;
+  const folded = withRidge(T, undefined);
+  if (isAllKnown(folded, backwardError) || T.cols > MOST_DENSE_COLUMNS) return undefined;
+  const cut = rankCut(T.cols, problem.dtype, noise);
+  const known = knownEquations(denseFactor(T), folded, backwardError, {
+    cut,
+    hasRidge: !!problem.ridge,
+  });
+  if (known === undefined) return undefined;
+  const { A, b, residualNorms } = known;
+  return {
+    ...problem,
+    A: { high: A },
+    b: { high: b },
+    compression: { ...compression, residualNorms },
+  };
 }
 
 /**
@@ -56,6 +83,8 @@ export function solveState(current: State, given: unknown): FitState {
       noise: noiseOf(state),
     },
   };
-  const residual = allocate(0, c.cols, dtype);
-  return fitState({ ...leastSquares(problem, options), residual }, dtype, isVector);
+  const known = state.settings.forgetting < 1 ? withoutFaded(problem, T) : undefined;
+  const solution = leastSquares(known ?? problem, options);
+  const caveat = known && solution.error === Infinity ? FADED : solution.caveat;
+  return fitState({ ...solution, caveat, residual: allocate(0, c.cols, dtype) }, dtype, isVector);
 }

@@ -3,6 +3,7 @@ import { OrthantError } from '../errors';
 import type { DType } from '../kernels/dtype';
 import { workingType } from '../solve/problem';
 import { emptyTriangle, type Shape, type Triangle } from './triangle';
+import { emptyWindow, type Window } from './window';
 
 export interface Settings extends Shape {
   /** Of the results. The triangle is always in double precision. */
@@ -10,6 +11,7 @@ export interface Settings extends Shape {
   /** Whether results are vectors, as they are when `rhs` was not given. */
   readonly isVector: boolean;
   readonly forgetting: number;
+  readonly window?: number;
 }
 
 /** What is needed to tell how much rounding the removed rows have left behind. */
@@ -30,10 +32,14 @@ export interface State {
   /** Those of positive weight that were added and not removed. */
   rows: number;
   removed?: History;
+  /** Where there is one, it holds all the rows, and `triangle` none. */
+  readonly window?: Window;
 }
 
 export function emptyState(settings: Settings): State {
-  return { settings, triangle: emptyTriangle(settings, workingType(settings.dtype)), rows: 0 };
+  const dtype = workingType(settings.dtype);
+  const window = settings.window ? emptyWindow(settings, settings.window, dtype) : undefined;
+  return { settings, triangle: emptyTriangle(settings, dtype), rows: 0, window };
 }
 
 export function sumOfCounts(a: number, b: number): number {

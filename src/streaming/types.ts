@@ -14,6 +14,11 @@ export interface LeastSquaresOptions<
   bandwidth?: number;
   /** λ, above 0 and at most 1: each new row multiplies the weights of all before it by λ. */
   forgetting?: number;
+  /**
+   * Fits only the last this many rows, those of weight zero included. It keeps them, in O(window·n)
+   * memory, and cannot be combined with `bandwidth` or `forgetting`.
+   */
+  window?: number;
 }
 
 /** Options for the rows given to `add` or `remove`. One number stands for every row. */

@@ -119,8 +119,8 @@ describe('the stored format', () => {
     refuses(Buffer.concat([bytes, bytes]), 'follow the end');
     refuses(Buffer.from('x,y\n1,2\n'), 'not those of a LeastSquares');
     refuses(
-      resealed('float64', (edited) => edited.writeUInt32LE(2, 16)),
-      'newer format, version 2',
+      resealed('float64', (edited) => edited.writeUInt32LE(3, 16)),
+      'newer format, version 3',
     );
   });
 

@@ -1,6 +1,6 @@
 /**
  * The problems whose accumulators are in the files beside this one. Those were written once, by
- * version 1 of the format, and are never written again.
+ * version 1 of the format or for `windows` by version 2, and are never written again.
  */
 const entry = (i, j) => ((7 * i * i + 13 * i * j + 5 * j * j + 3 * i + j) % 23) - 11;
 
@@ -15,6 +15,11 @@ export const problems = {
   settled: { rows: 1500, cols: 3, options: {} },
   removed: { rows: 95, cols: 21, options: { dtype: 'complex128', bandwidth: 3 }, removed: 4 },
   huge: { rows: 20, cols: 3, options: {}, doublings: 40 },
+};
+
+export const windows = {
+  window: { rows: 20, cols: 3, options: { window: 8 } },
+  'window-filling': { rows: 5, cols: 2, options: { window: 8, dtype: 'complex128', rhs: 2 } },
 };
 
 /** Rows of small integers at full width, with b as a matrix. */
