@@ -1,35 +1,38 @@
 import { describe, OrthantError, PRIVATE } from '../../errors';
-import { allocate, reserve } from '../../kernels/allocate';
+import { reserve } from '../../kernels/allocate';
+import { kernels } from '../../kernels/backend';
+import { columnNorms } from '../../kernels/operations';
 import { column, transposed, vectorView, type View } from '../../kernels/view';
 import { checkFinite } from '../../matrix/checks';
 import { readReals } from '../../matrix/input';
 import { toStorage } from '../../matrix/output';
 import type { RealVectorInput } from '../../matrix/types';
 import { callback, readOptions } from '../../options';
+import { withUndetermined } from '../../solve/result/estimable';
+import { whitened } from '../../solve/result/root';
 import { type Prediction, predictionBands, type PredictionOptions } from '../bands';
-import { whiten } from '../uncertainty';
 import { type Curve, curveModel, readPoints } from './curve';
 import { firstStep } from './derivatives';
 import { threePointQuotient } from './differences';
 import { type Model, valuesAt } from './problem';
-import { type NonlinearState, NonlinearStatistics, scatterOf, timesSigma } from './result';
+import { type NonlinearState, NonlinearStatistics, scatterOf } from './result';
 import { fitPosed, NONLINEAR_READERS, readStart } from './run';
 import type { CurveFitOptions } from './types';
 
 const READERS = { gradient: callback, ...NONLINEAR_READERS };
 
-/** The Jacobian at new points. A few points cannot choose their own steps, so they use the fit's. */
-function gradients(
-  model: Model,
-  values: View,
-  { x, box, steps, dependence }: NonlinearState,
-): View {
-  if (model.jacobian) return model.jacobian(x);
-  const J = allocate(model.rows, x.length, 'float64');
+/**
+ * The Jacobian at new points, with zeros for the parameters at a bound. A few points cannot choose
+ * their own steps, so they use the fit's.
+ */
+function gradients(model: Model, values: View, { x, box, steps, active }: NonlinearState): View {
+  const J = model.jacobian?.(x) ?? reserve(model.rows, x.length, 'float64');
   const site = { model, box, x: x.slice(), values, scratch: reserve(model.rows, 1, 'float64') };
-  for (const j of dependence.columns) {
-    threePointQuotient(column(J, j), site, j, steps[j] || firstStep(x[j]));
-  }
+  active.forEach((side, j) => {
+    if (side !== 0) kernels().fill(column(J, j), 0, 0);
+    else if (!model.jacobian)
+      threePointQuotient(column(J, j), site, j, steps[j] || firstStep(x[j]));
+  });
   return J;
 }
 
@@ -67,9 +70,11 @@ export class CurveFit<X = number> extends NonlinearStatistics {
     const model = curveModel(this.#curve, readPoints(isOne ? [xs] : xs, 'xs'));
     const values = valuesAt(model, state.x);
     checkFinite({ view: values, name: 'the model at xs', isVector: true });
-    const { deviations } = whiten(state.dependence, transposed(gradients(model, values, state)));
+    const G = transposed(gradients(model, values, state));
+    const { root, rowSpace } = state.information;
     const scatter = scatterOf(state);
-    const errors = timesSigma(deviations, scatter.sigma);
+    const known = columnNorms(whitened(root, G)).map((norm) => scatter.sigma * norm);
+    const errors = withUndetermined(known, G, rowSpace);
     const bands = predictionBands(toStorage<'float64'>(values), errors, scatter, options);
     return isOne ? { value: bands.value[0], lower: bands.lower[0], upper: bands.upper[0] } : bands;
   }

@@ -2,22 +2,25 @@
  * The Jacobian, factored: all the linear algebra that the iteration and its statistics ask for.
  * J = Q·T, where Q has orthonormal columns and T is whatever is cheap to work with.
  */
-import { selectIndependent } from '../../factor/dependencies';
 import { factorize } from '../../factor/factorize';
 import { householderQR } from '../../factor/householder-qr';
 import { factorNoise, numericalRank, rankCut } from '../../factor/rank';
+import { denseTriangle } from '../../factor/triangular/dense';
 import { project } from '../../factor/unitary';
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import {
-  columnNorms,
-  entryNorm,
-  product,
-  scaleColumns,
-  selectColumns,
-} from '../../kernels/operations';
+import { columnNorms, entryNorm, pick, product, selectColumns } from '../../kernels/operations';
 import { adjoint, realAt, rowRange, setEntry, type View } from '../../kernels/view';
-import type { Dependence } from '../uncertainty';
+import { type RowSpace, rowSpaceOf } from '../../solve/result/estimable';
+import { type Root, rootOfKept } from '../../solve/result/root';
+
+/** What some columns of J determine. The unknowns of the others count as known. */
+export interface Information {
+  readonly rank: number;
+  readonly root: Root;
+  /** Absent if they are independent. */
+  readonly rowSpace?: RowSpace;
+}
 
 /** [T; diag(damping)] = Q̃·R̃, on some of the columns. Vectors have an entry for every unknown. */
 export interface Damped {
@@ -38,8 +41,8 @@ export interface Jacobian {
   adjointTimes(b: View): View;
   /** Every entry of `damping` is positive. */
   damped(columns: Int32Array, damping: Float64Array): Damped;
-  /** Which of these columns are independent, if column j may be wrong by a vector of norm `errors[j]`. */
-  dependence(columns: Int32Array, errors: Float64Array): Dependence;
+  /** Column j may be wrong by a vector of norm `errors[j]`. */
+  information(columns: Int32Array, errors: Float64Array): Information;
 }
 
 /** A copy for the kernels. To pass them a short array of its own, the engine would first have to move it. */
@@ -75,22 +78,23 @@ function damped(T: View, columns: Int32Array, damping: Float64Array): Damped {
   };
 }
 
-function dependence(T: View, rows: number, columns: Int32Array, errors: Float64Array): Dependence {
+function information(
+  T: View,
+  rows: number,
+  columns: Int32Array,
+  errors: Float64Array,
+): Information {
   const R = columns.length === T.cols ? T : householderQR(selectColumns(T, columns)).R;
-  // Rank is cut at a tolerance times these scales, so they put the cut at the errors.
-  const tolerance = rankCut(R.cols, 'float64', factorNoise(rows, 'float64'));
-  const scales = columnNorms(R).map((norm, i) => Math.max(norm, errors[columns[i]] / tolerance));
-  const rank = numericalRank(R, { scales, noise: tolerance });
-  const noise = scales.map((scale) => tolerance * scale);
-  if (rank === R.cols) return { columns, R, noise };
-
-  const { top, order, units } = selectIndependent(R, rank, scales);
-  scaleColumns(top, top, units);
-  return {
-    columns: order.map((i) => columns[i]),
-    R: top,
-    noise: noise.map((_, i) => noise[order[i]]),
-  };
+  // Rank is cut at `cut` times the scales, so these scales put the cut at the errors.
+  const cut = rankCut(R.cols, 'float64', factorNoise(rows, 'float64'));
+  const noise = columnNorms(T).map((norm, j) => Math.max(cut * norm, errors[j]));
+  const rank = numericalRank(R, {
+    scales: pick(noise, columns).map((error) => error / cut),
+    noise: cut,
+  });
+  if (rank === R.cols) return { rank, root: rootOfKept(denseTriangle(R), columns, T.cols) };
+  const rowSpace = rowSpaceOf(R, rank, columns, noise);
+  return { rank, root: rowSpace.root, rowSpace };
 }
 
 /** Overwrites J. Returns nothing if J is not finite. */
@@ -104,6 +108,6 @@ export function factorJacobian(J: View): Jacobian | undefined {
     times: (p) => product(R, columnOf(p)),
     adjointTimes: (b) => product(adjoint(R), b),
     damped: (columns, damping) => damped(R, columns, damping),
-    dependence: (columns, errors) => dependence(R, J.rows, columns, errors),
+    information: (columns, errors) => information(R, J.rows, columns, errors),
   };
 }

@@ -12,7 +12,6 @@ import { OrthantError } from '../../errors';
 import { entryNorm, identityPermutation } from '../../kernels/operations';
 import type { Iteration } from '../../krylov/types';
 import { activeBounds } from '../../solve/bounds-option';
-import type { Dependence } from '../uncertainty';
 import {
   columnErrors,
   distanceLeft,
@@ -22,7 +21,7 @@ import {
   MARGIN,
 } from './convergence';
 import type { Differentiator } from './derivatives';
-import { factorJacobian } from './jacobian';
+import { factorJacobian, type Information } from './jacobian';
 import { LinearModel } from './linear-model';
 import { type Point, pointAt, type Problem } from './problem';
 import { TrustRegion } from './trust-region';
@@ -41,7 +40,7 @@ export interface Minimum {
   readonly iterations: number;
   readonly active: Int8Array;
   /** Of the columns of J whose unknowns are not at a bound. */
-  readonly dependence: Dependence;
+  readonly information: Information;
 }
 
 /** √ε, which is as finely as differences of two points can place x. */
@@ -174,9 +173,9 @@ export function minimize(problem: Problem, start: Point, controls: Controls): Mi
   const point = (isWithinTolerance && !interruption && run.newtonPoint()) || model.point;
   const active = activeBounds(problem.box, point.x);
   const inside = identityPermutation(active.length).filter((j) => active[j] === 0);
-  const dependence = model.J.dependence(inside, errors);
+  const information = model.J.information(inside, errors);
 
-  const deficiency = inside.length - dependence.R.rows;
+  const deficiency = inside.length - information.rank;
   const isExact = () =>
     point.norm <= HALF_THE_DIGITS * Math.max(start.norm, entryNorm(point.values)) &&
     isExactFit(problem, model, errors);
@@ -185,5 +184,5 @@ export function minimize(problem: Problem, start: Point, controls: Controls): Mi
   const reason = isSolution
     ? 'converged'
     : (interruption ?? (deficiency > 0 ? 'undetermined' : 'stagnation'));
-  return { point, reason, iterations, active, dependence };
+  return { point, reason, iterations, active, information };
 }

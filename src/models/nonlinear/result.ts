@@ -1,13 +1,13 @@
 import { checkPrivate, OrthantError, PRIVATE } from '../../errors';
-import { multiple } from '../../factor/scaling';
-import { gram, identity } from '../../kernels/operations';
+import { identity } from '../../kernels/operations';
 import { setEntry, type View } from '../../kernels/view';
 import type { Matrix } from '../../matrix/matrix';
 import { toMatrix, toStorage } from '../../matrix/output';
 import type { Box } from '../../solve/bounds-option';
+import { withUndetermined } from '../../solve/result/estimable';
 import { toPlain } from '../../solve/result/fit';
+import { covarianceOf, rootRowNorms } from '../../solve/result/statistics';
 import type { Scatter } from '../bands';
-import { whiten } from '../uncertainty';
 import type { Minimum } from './minimize';
 import type { NonlinearStopReason } from './types';
 
@@ -28,11 +28,6 @@ export function scatterOf({ residualNorm, degreesOfFreedom }: NonlinearState): S
     sigma: degreesOfFreedom > 0 ? residualNorm / Math.sqrt(degreesOfFreedom) : NaN,
     degreesOfFreedom,
   };
-}
-
-/** σ times each deviation. What is undetermined stays so even in an exact fit, where σ = 0. @internal */
-export function timesSigma(deviations: Float64Array, sigma: number): Float64Array {
-  return deviations.map((deviation) => (deviation === Infinity ? Infinity : sigma * deviation));
 }
 
 /** What `curveFit` and `lstsqNonlinear` both report. */
@@ -61,7 +56,7 @@ export abstract class NonlinearStatistics {
     this.reason = this.#state.reason;
     this.iterations = this.#state.iterations;
     this.residualNorm = this.#state.residualNorm;
-    this.rank = this.#state.dependence.R.rows;
+    this.rank = this.#state.information.rank;
     this.degreesOfFreedom = this.#state.degreesOfFreedom;
     this.active = this.#state.active.slice();
   }
@@ -76,23 +71,6 @@ export abstract class NonlinearStatistics {
     return Object.fromEntries(Object.entries(this).map(([name, value]) => [name, toPlain(value)]));
   }
 
-  #uncertainty(): { Z: View; sigma: number; errors: Float64Array } {
-    const { x, active, box, dependence, degreesOfFreedom } = this.#state;
-    if (degreesOfFreedom === 0) {
-      throw new OrthantError(
-        'ERR_SHAPE',
-        'the fit has no degrees of freedom: a covariance needs more observations than free unknowns',
-      );
-    }
-    const { sigma } = scatterOf(this.#state);
-    const { Z, deviations } = whiten(dependence, identity(x.length, x.length, 'float64'));
-    const errors = timesSigma(deviations, sigma);
-    active.forEach((side, j) => {
-      if (side !== 0 && box.lower[j] < box.upper[j]) errors[j] = NaN;
-    });
-    return { Z, sigma, errors };
-  }
-
   /**
    * The standard error of each parameter, from the Jacobian and the scatter of the residuals. It is
    * Infinity where the data do not determine the parameter, NaN at a bound, and 0 if it is fixed.
@@ -100,7 +78,21 @@ export abstract class NonlinearStatistics {
    * @throws `ERR_SHAPE` if there are no degrees of freedom.
    */
   standardErrors(): Float64Array {
-    return this.#uncertainty().errors;
+    const { x, active, box, information, degreesOfFreedom } = this.#state;
+    if (degreesOfFreedom === 0) {
+      throw new OrthantError(
+        'ERR_SHAPE',
+        'standard errors need degrees of freedom: more points than the rank',
+      );
+    }
+    const { root, rowSpace } = information;
+    const { sigma } = scatterOf(this.#state);
+    const errors = rootRowNorms(root).map((norm, j) =>
+      active[j] !== 0 && box.lower[j] < box.upper[j] ? NaN : sigma * norm,
+    );
+    return rowSpace
+      ? withUndetermined(errors, identity(x.length, x.length, 'float64'), rowSpace)
+      : errors;
   }
 
   /**
@@ -110,8 +102,8 @@ export abstract class NonlinearStatistics {
    * @throws `ERR_SHAPE` if there are no degrees of freedom.
    */
   covariance(): Matrix {
-    const { Z, sigma, errors } = this.#uncertainty();
-    const covariance = gram(multiple(Z, sigma));
+    const errors = this.standardErrors();
+    const covariance = covarianceOf(this.#state.information.root, scatterOf(this.#state).sigma);
     errors.forEach((error, j) => {
       if (Number.isFinite(error)) return;
       for (let k = 0; k < errors.length; k++) {

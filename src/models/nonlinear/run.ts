@@ -94,6 +94,6 @@ export function fitPosed(
     steps: differentiator.steps,
     residual: targets ? multiple(residual, -1) : residual,
     residualNorm: point.norm,
-    degreesOfFreedom: Math.max(0, problem.observations - minimum.dependence.R.rows),
+    degreesOfFreedom: Math.max(0, problem.observations - minimum.information.rank),
   };
 }

@@ -4,9 +4,10 @@
  */
 import { describeTriangle, divideBy, type Triangular } from '../../factor/triangular/triangular';
 import { trailingColumns } from '../../factor/unitary';
+import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { clone, identity, product, scaleRows } from '../../kernels/operations';
-import { adjoint, type View } from '../../kernels/view';
+import { clone, cloneByRows, identity, product, scaleRows } from '../../kernels/operations';
+import { adjoint, setEntry, type View } from '../../kernels/view';
 
 /** K = scale·diag(units)·basis·R⁻¹·(I − QQᴴ). What is absent is the identity, but R or `basis` is there. */
 export interface Root {
@@ -44,6 +45,25 @@ export function applyRoot({ R, basis, fixed }: Root, B: View): View {
 export function applyRootAdjoint({ R, basis, fixed }: Root, B: View): View {
   const X = basis ? product(adjoint(basis), B) : B;
   return R ? projected(divideBy(R, X, true), fixed?.inRx) : X;
+}
+
+/** Z = KᴴG, in a new matrix, so that σ²ZᴴZ is the covariance of Gᴴx. */
+export function whitened(root: Root, G: View): View {
+  const { units, scale = 1 } = root;
+  // The copy keeps the layout of G, which is often the adjoint of some rows.
+  const copy = G.rowStride === 1 ? clone(G) : cloneByRows(G);
+  if (units) scaleRows(copy, copy, units);
+  const Z = applyRootAdjoint(root, copy);
+  if (scale !== 1) kernels().add(Z, Z, scale, 0);
+  return Z;
+}
+
+/** The root of `count` unknowns, of which only those `kept` vary, and R is the triangle of those. */
+export function rootOfKept(R: Triangular, kept: Int32Array, count: number): Root {
+  if (kept.length === count && kept.every((j, k) => j === k)) return { R };
+  const basis = allocate(count, kept.length, describeTriangle(R).dtype);
+  kept.forEach((j, k) => setEntry(basis, j, k, 1));
+  return { R, basis };
 }
 
 /** A root over its scale, as a matrix of full column rank, in O(nk²). */
