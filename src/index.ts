@@ -27,6 +27,8 @@ export { CurveFit, curveFit } from './models/nonlinear/curve-fit';
 export { lstsqNonlinear } from './models/nonlinear/lstsq-nonlinear';
 export { NonlinearFit, type NonlinearStatistics } from './models/nonlinear/result';
 export type * from './models/nonlinear/types';
+export { regress, Regression } from './models/regress/regression';
+export type * from './models/regress/types';
 export { Basis } from './orthogonal/basis';
 export { orthogonalityError } from './orthogonal/orthogonality';
 export { orthogonalize } from './orthogonal/orthogonalize';

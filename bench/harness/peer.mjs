@@ -17,6 +17,12 @@ const SETTLE_MS = 150;
 
 export const hasScipy = () => spawnSync(python, ['-c', 'import scipy.linalg']).status === 0;
 
+/** An interpreter that can import `name`, if there is one. Debian's packages serve only its own. */
+export const pythonWith = (name) =>
+  [python, '/usr/bin/python3'].find(
+    (path) => spawnSync(path, ['-c', `import ${name}`]).status === 0,
+  );
+
 function encode(argument, path) {
   const isMatrix = argument instanceof Matrix;
   if (!isMatrix && !ArrayBuffer.isView(argument)) return { value: argument };
@@ -27,12 +33,12 @@ function encode(argument, path) {
 }
 
 /** Starts the peer on OpenBLAS's own choice of kernel, or on `coreType`. */
-export async function startPeer(coreType) {
+export async function startPeer(coreType, interpreter = python) {
   const env = { ...process.env };
   delete env.OPENBLAS_CORETYPE;
   delete env.OPENBLAS_L2_SIZE;
   if (coreType) env.OPENBLAS_CORETYPE = coreType;
-  const child = spawn(python, ['-B', server], { env, stdio: ['pipe', 'pipe', 'inherit'] });
+  const child = spawn(interpreter, ['-B', server], { env, stdio: ['pipe', 'pipe', 'inherit'] });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
 
   async function reply() {

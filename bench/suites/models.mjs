@@ -1,6 +1,7 @@
 import { levenbergMarquardt } from 'ml-levenberg-marquardt';
-import { curveFit } from 'orthant';
+import { curveFit, regress } from 'orthant';
 import { gaussian } from 'orthant/gallery';
+import { pythonWith, startPeer } from '../harness/peer.mjs';
 
 export const title = 'Curves and regressions, times SciPy and statsmodels';
 
@@ -49,4 +50,34 @@ const besideMljs = (points) => ({
   },
 });
 
-export const cases = [besideScipy(100), besideScipy(1e6), besideMljs(100), besideMljs(1e4)];
+async function statsmodels(parameters) {
+  const interpreter = pythonWith('statsmodels');
+  if (interpreter === undefined) return undefined;
+  const peer = await startPeer(undefined, interpreter);
+  return peer.time('models.regression', parameters, 1).finally(peer.stop);
+}
+
+const besideStatsmodels = (standardErrors, targets) => ({
+  name: `regress, 1000000×20 from columns, ${standardErrors}`,
+  ...targets,
+  async measure({ time }) {
+    const X = gaussian(1e6, 20);
+    const y = gaussian(1e6, 1, { seed: 1 }).toColumnMajor();
+    const columns = Array.from({ length: X.cols }, (_, j) => [`x${j}`, X.column(j)]);
+    const table = { y, ...Object.fromEntries(columns) };
+    const kind = standardErrors === 'classical' ? 'nonrobust' : standardErrors.toUpperCase();
+    return {
+      seconds: time(() => regress(table, { response: 'y', standardErrors })),
+      peer: await statsmodels([X, y, kind]),
+    };
+  },
+});
+
+export const cases = [
+  besideStatsmodels('classical', { floor: 3, goal: 10 }),
+  besideStatsmodels('hc1'),
+  besideScipy(100),
+  besideScipy(1e6),
+  besideMljs(100),
+  besideMljs(1e4),
+];

@@ -13,6 +13,7 @@ import { orthogonalityError } from '../orthogonal/orthogonality';
 import { orthogonalize } from '../orthogonal/orthogonalize';
 import { lstsq, solve } from '../solve/lstsq';
 import { polyfit } from '../models/polyfit';
+import { regressFrame } from '../models/regress/regression';
 import { stepwise } from '../models/stepwise';
 import { callReaders } from './call-options';
 import type { Status } from './status';
@@ -51,6 +52,7 @@ export const CALLS = {
   solve: { compute: solve, parameters: ['A', 'b'] },
   polyfit: { compute: polyfit, parameters: ['x', 'y', 'degree', 'options'], lazy: FIT_PARTS },
   stepwise: { compute: stepwise, parameters: ['A', 'b', 'options'], lazy: FIT_PARTS },
+  regress: { compute: regressFrame, parameters: ['table'] },
   arnoldi: { compute: arnoldi, parameters: ['A', 'start', 'steps', 'options'], lazy: ['ritz'] },
   gmres: { compute: gmres, parameters: ['A', 'b', 'options'], iterates: true },
   lstsqIterative: { compute: lstsqIterative, parameters: ['A', 'b', 'options'], iterates: true },

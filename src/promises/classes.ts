@@ -6,6 +6,8 @@ import { Matrix } from '../matrix/matrix';
 import { SparseMatrix } from '../matrix/sparse-matrix';
 import { Fit } from '../solve/result/fit';
 import { PolynomialFit } from '../models/polyfit';
+import { Frame } from '../models/regress/frame';
+import { Regression } from '../models/regress/regression';
 import { StepwiseFit } from '../models/stepwise';
 
 /** A class whose instances cross between threads as their plain state. */
@@ -23,9 +25,11 @@ export const CLASSES: readonly Crossing[] = [
     adopt: (state: [View, boolean]) => Matrix.adopt(...state),
   },
   { type: SparseMatrix, stateOf: SparseMatrix.csrOf, adopt: SparseMatrix.adopt },
-  ...[QR, StepwiseFit, PolynomialFit, Fit, Preconditioner, Arnoldi].map((type) => ({
-    type,
-    stateOf: type.stateOf,
-    adopt: type.adopt,
-  })),
+  ...[QR, StepwiseFit, PolynomialFit, Fit, Preconditioner, Arnoldi, Frame, Regression].map(
+    (type) => ({
+      type,
+      stateOf: type.stateOf,
+      adopt: type.adopt,
+    }),
+  ),
 ];

@@ -1,5 +1,6 @@
 export * from './factor';
 export * from './krylov';
+export * from './models';
 export * from './orthogonal';
 export { configurePool } from './pool';
 export * from './solve';

@@ -62,6 +62,7 @@ function examples(dtype) {
     solve: [[square, randomVector(9, dtype)]],
     polyfit: [[b, randomVector(40, dtype, 8), 4, { weights }]],
     stepwise: [[A, b, { maxColumns: 4 }]],
+    regress: [[{ y: weights, x: randomVector(40) }, { response: 'y' }]],
     arnoldi: [[S, b, 6]],
     gmres: [
       [S, b, { preconditioner: orthant.ilu0(S), x0: b }],
@@ -78,11 +79,18 @@ function examples(dtype) {
   };
 }
 
-test('every function is compared, and only the quick ones of orthant are left out', () => {
+test('every function is compared, and only those that are quick or call back are left out', () => {
   const names = Object.keys(promises).filter((name) => name !== 'configurePool');
   expect(Object.keys(examples('float64')).sort()).toEqual(names.sort());
   const left = Object.keys(orthant).filter((name) => /^[a-z]/.test(name) && !names.includes(name));
-  expect(left.sort()).toEqual(['backend', 'configure', 'givens', 'householder']);
+  expect(left.sort()).toEqual([
+    'backend',
+    'configure',
+    'curveFit',
+    'givens',
+    'householder',
+    'lstsqNonlinear',
+  ]);
 });
 
 describeBackends('the same bits as the synchronous call', () => {
