@@ -1,49 +1,38 @@
 /**
- * Fits the last column of a CSV file of numbers to the others and a constant, in constant memory.
- * The first line names the columns. Without a file, it makes one up and deletes it afterwards.
+ * Fits one column of a CSV file of numbers to the others and a constant, in constant memory. The
+ * response is the last column unless it is named. Without a file, it makes one up and deletes it.
  *
- *     node --max-old-space-size=32 examples/large-csv.mjs [--megabytes 256] [file.csv]
+ *     node --max-old-space-size=32 examples/large-csv.mjs [FILE.csv] [RESPONSE] [--megabytes 128]
+ *         [--predictors a,b] [--drop] [--decimal-comma] [--encoding NAME]
  */
-import { createReadStream, createWriteStream } from 'node:fs';
-import { mkdtemp, open, rm, stat } from 'node:fs/promises';
+import { createWriteStream } from 'node:fs';
+import { mkdtemp, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { parseArgs } from 'node:util';
 import { getHeapStatistics } from 'node:v8';
 import { LeastSquares } from 'orthant';
+import { chooseColumns, CSV_OPTIONS, numberReader, openCsv, reportingErrors } from './csv.mjs';
 
-function toNumbers(line) {
-  const numbers = line.split(',').map((field) => (field.trim() === '' ? NaN : Number(field)));
-  if (numbers.every(Number.isFinite)) return numbers;
-  throw new Error(`a field is not a number in the line "${line}"`);
-}
+const BATCH_ROWS = 1000;
 
-function toBatch(lines) {
-  const rows = lines.filter((line) => line.trim()).map(toNumbers);
-  return { A: rows.map((row) => [1, ...row.slice(0, -1)]), b: rows.map((row) => row.at(-1)) };
-}
-
-/** A batch for each chunk of text. A line that a chunk cuts waits for its end. */
-async function* batches(chunks) {
-  let rest = '';
-  let skip = 1;
-  for await (const chunk of chunks) {
-    const lines = (rest + chunk).split(/[\r\n]/);
-    rest = lines.pop();
-    yield toBatch(lines.slice(skip));
-    if (lines.length > 0) skip = 0;
+/** `read` gives the response and then the predictors, or nothing for a row to drop. */
+async function* batches(rows, read, onDrop) {
+  let batch = { A: [], b: [] };
+  for await (const row of rows) {
+    const numbers = read(row);
+    if (numbers === undefined) {
+      onDrop();
+      continue;
+    }
+    batch.b.push(numbers[0]);
+    batch.A.push(numbers.with(0, 1));
+    if (batch.b.length < BATCH_ROWS) continue;
+    yield batch;
+    batch = { A: [], b: [] };
   }
-  yield toBatch([rest].slice(skip));
-}
-
-async function readNames(path) {
-  const file = await open(path);
-  for await (const line of file.readLines()) {
-    await file.close();
-    return line.split(',');
-  }
-  throw new Error(`${path} is empty`);
+  yield batch;
 }
 
 function progressBar() {
@@ -58,21 +47,27 @@ function progressBar() {
   };
 }
 
-async function fitFile(path) {
-  const [names, { size }] = [await readNames(path), await stat(path)];
+async function fitFile(path, chosen, flags) {
+  const { size } = await stat(path);
   const heap = getHeapStatistics().heap_size_limit;
   console.log(`file: ${Math.round(size / 1e6)} MB, heap limit: ${Math.round(heap / 1e6)} MB`);
 
-  const text = createReadStream(path, 'utf8');
+  let [bytesRead, dropped] = [0, 0];
+  const { names, rows } = await openCsv(path, flags, (bytes) => (bytesRead += bytes));
+  const { response, predictors } = chooseColumns(names, chosen, flags.predictors);
+  const read = numberReader(names, [response, ...predictors], flags);
   const show = progressBar();
-  const onProgress = () => show(text.bytesRead / size);
-  const accumulator = await new LeastSquares(names.length).addFrom(batches(text), { onProgress });
+  const accumulator = await new LeastSquares(predictors.length + 1).addFrom(
+    batches(rows, read, () => dropped++),
+    { onProgress: () => show(bytesRead / size) },
+  );
 
   const fit = accumulator.solve();
   const errors = fit.standardErrors();
-  console.log(`rows: ${accumulator.rows}`);
-  ['constant', ...names.slice(0, -1)].forEach((name, j) => {
-    console.log(`${name}: ${fit.x[j].toFixed(4)} ± ${errors[j].toFixed(4)}`);
+  console.log(`response: ${response}, rows: ${accumulator.rows}, dropped: ${dropped}`);
+  ['constant', ...predictors].forEach((name, j) => {
+    const estimate = `${fit.x[j].toPrecision(7)} ± ${errors[j].toPrecision(3)}`;
+    console.log(`${name}: ${fit.estimable[j] ? estimate : 'not determined by the data'}`);
   });
 }
 
@@ -87,17 +82,17 @@ function* madeUp(bytes) {
   }
 }
 
-const options = { megabytes: { type: 'string', default: '256' } };
-const { values, positionals } = parseArgs({ options, allowPositionals: true });
-if (positionals.length > 0) {
-  await fitFile(positionals[0]);
-} else {
+await reportingErrors(async () => {
+  const options = { ...CSV_OPTIONS, megabytes: { type: 'string', default: '128' } };
+  const { values: flags, positionals } = parseArgs({ options, allowPositionals: true });
+  if (positionals.length > 0) return fitFile(positionals[0], positionals[1], flags);
+
   const directory = await mkdtemp(join(tmpdir(), 'orthant-'));
   try {
     const path = join(directory, 'data.csv');
-    await pipeline(madeUp(1e6 * Number(values.megabytes)), createWriteStream(path));
-    await fitFile(path);
+    await pipeline(madeUp(1e6 * Number(flags.megabytes)), createWriteStream(path));
+    await fitFile(path, undefined, flags);
   } finally {
     await rm(directory, { recursive: true });
   }
-}
+});

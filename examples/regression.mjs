@@ -1,16 +1,18 @@
-// Linear regression with an intercept: node examples/regression.mjs FILE.csv|FOLDER [RESPONSE]
-import { lstsq } from 'orthant';
-import { forEachTable, printRow } from './table.mjs';
+// A regression table: node examples/regression.mjs [FILE.csv|FOLDER] [RESPONSE]
+// table.mjs lists the options.
+import { regress } from 'orthant';
+import { forEachTable } from './table.mjs';
 
-forEachTable(({ predictors, rows, y }) => {
-  const A = rows.map((row) => [1, ...row]);
-  const fit = lstsq(A, y);
-  const errors = fit.standardErrors();
+await forEachTable(({ records, options }) => {
+  const model = regress(records, options);
+  console.log(model);
 
-  printRow('', 'estimate', 'standard error');
-  ['intercept', ...predictors].forEach((name, j) => printRow(name, fit.x[j], errors[j]));
-  printRow('residual', fit.residualNorm);
+  const { cooksDistance, rowIndices } = model;
+  const most = cooksDistance.reduce(
+    (best, distance, i) => (distance > cooksDistance[best] ? i : best),
+    0,
+  );
   console.log(
-    `rank ${fit.rank}, condition ${fit.cond.toPrecision(2)}, rounding error below ${fit.errorBound.toPrecision(2)}`,
+    `Most influential: data row ${rowIndices[most] + 1}, Cook's distance ${cooksDistance[most].toPrecision(3)}`,
   );
 });

@@ -1,64 +1,100 @@
-// Reads CSV tables for the examples.
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+// The command line of the examples that fit a table:
+//
+//     [FILE.csv|FOLDER] [RESPONSE] [--predictors a,b] [--categorical a,b] [--drop]
+//     [--decimal-comma] [--encoding NAME]
+import { readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { parse } from 'csv-parse/sync';
+import { parseArgs } from 'node:util';
+import { gaussian } from 'orthant/gallery';
+import { chooseColumns, CSV_OPTIONS, numberReader, openCsv, reportingErrors } from './csv.mjs';
 
 /** The customary response, and the columns to leave out, of some well-known tables. */
 const customs = {
   'longley.csv': { response: 'TOTEMP', ignore: ['Obs'] },
   'stackloss.csv': { response: 'STACKLOSS' },
-  'statecrime.csv': { response: 'murder', ignore: ['violent'] },
+  'statecrime.csv': { response: 'murder', ignore: ['state', 'violent'] },
 };
 
-/** The columns of numbers in a file with a header row. By default the response is the last. */
-function readTable(path, chosen) {
-  const name = basename(path);
-  const records = parse(readFileSync(path), {
-    columns: true,
-    cast: true,
-    bom: true,
-    skip_empty_lines: true,
+/** Rents that grow as the area to the power 0.8, fall with age, and owe nothing to the floor. */
+function madeUp() {
+  const noise = gaussian(60, 1).toColumnMajor();
+  const rows = Array.from(noise, (error, i) => {
+    const [area, age, floor] = [25 + 2 * i, (37 * i) % 80, (3 * i) % 7];
+    const rent = 40 * area ** 0.8 * (1 - age / 400) * (1 + 0.03 * error);
+    return { line: i + 2, cells: [area, age, floor, Math.round(rent)].map(String) };
   });
-  const numeric = Object.keys(records[0] ?? {}).filter((key) =>
-    records.every((record) => typeof record[key] === 'number'),
-  );
-  const response = chosen ?? customs[name]?.response ?? numeric.at(-1);
-  if (!numeric.includes(response)) {
-    throw new Error(
-      `${name} has no column of numbers named ${response}; it has ${numeric.join(', ')}`,
-    );
-  }
-  const predictors = numeric.filter(
-    (key) => key !== response && !customs[name]?.ignore?.includes(key),
-  );
+  return { names: ['area', 'age', 'floor', 'rent'], rows };
+}
+
+async function readFile(path, flags) {
+  const csv = await openCsv(path, flags);
+  const rows = [];
+  for await (const row of csv.rows) rows.push(row);
+  if (rows.length === 0) throw new Error('there are no rows under the header');
+  return { names: csv.names, rows };
+}
+
+/** The table as `regress` takes it, `records` and `options`, and as numbers, `rows` and `y`. */
+function asTable({ names, rows }, { response, predictors }, flags) {
+  const numbers = () =>
+    rows.map(numberReader(names, [response, ...predictors], flags)).filter(Boolean);
   return {
-    title: `${name}: ${response}, ${records.length} rows`,
+    records: rows.map(({ cells }) => Object.fromEntries(names.map((name, k) => [name, cells[k]]))),
+    options: {
+      response,
+      predictors,
+      categorical: flags.categorical?.split(','),
+      missing: flags.drop ? 'drop' : 'error',
+    },
     predictors,
-    rows: records.map((record) => predictors.map((key) => record[key])),
-    y: records.map((record) => record[response]),
+    get rows() {
+      return numbers().map((row) => row.slice(1));
+    },
+    get y() {
+      return numbers().map((row) => row[0]);
+    },
   };
 }
 
-/** Calls `report` on each table that the command line names: a file or a folder, then a response. */
+/** A message of `regress` in the terms of the file and the command line. */
+function translated(message, rows) {
+  return message
+    .replace(/\brow (\d+)/g, (_, row) => `line ${rows[row]?.line}`)
+    .replace("fit with missing: 'drop'", 'pass --drop')
+    .replace('decimal point', 'decimal point (or pass --decimal-comma)')
+    .replace(/in categorical/, 'in --categorical');
+}
+
+function filesAt(path) {
+  if (!statSync(path).isDirectory()) return [path];
+  const names = readdirSync(path).filter((name) => /\.csv$/i.test(name));
+  if (names.length === 0) throw new Error(`${path} holds no .csv file`);
+  return names.map((name) => join(path, name));
+}
+
+/** Calls `report` on each table that the command line names, or on a made-up one. */
 export function forEachTable(report) {
-  const [, script, path, response] = process.argv;
-  try {
-    if (path === undefined)
-      throw new Error(`usage: node examples/${basename(script)} FILE.csv|FOLDER [RESPONSE]`);
-    const files = statSync(path).isDirectory()
-      ? readdirSync(path)
-          .filter((name) => name.endsWith('.csv'))
-          .map((name) => join(path, name))
-      : [path];
-    for (const file of files) {
-      const table = readTable(file, response);
-      console.log(`\n${table.title}`);
-      report(table);
+  return reportingErrors(async () => {
+    const options = { ...CSV_OPTIONS, categorical: { type: 'string' } };
+    const { values: flags, positionals } = parseArgs({ options, allowPositionals: true });
+    const [path, response] = positionals;
+    for (const file of path ? filesAt(path) : [undefined]) {
+      const title = file ? basename(file) : 'made-up rents';
+      const { ignore = [], ...custom } = customs[title] ?? {};
+      let table = { rows: [] };
+      try {
+        table = file ? await readFile(file, flags) : madeUp();
+        const names = table.names.filter(
+          (name) => flags.predictors || name === response || !ignore.includes(name),
+        );
+        const chosen = chooseColumns(names, response ?? custom.response, flags.predictors);
+        console.log(`\n${title}: ${chosen.response}, ${table.rows.length} rows`);
+        report(asTable(table, chosen, flags));
+      } catch (error) {
+        throw new Error(`${title}: ${translated(error.message, table.rows)}`);
+      }
     }
-  } catch (error) {
-    console.error(error.message);
-    process.exitCode = 1;
-  }
+  });
 }
 
 /** Prints a label and numbers in columns. */
