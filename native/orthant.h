@@ -52,11 +52,26 @@ typedef struct {
   view values;
 } csr;
 
+typedef struct {
+  const int32_t *items;
+  offset length;
+} list;
+
+/* Each array of pointers has count + 1 entries. As in a `csr`, the kernels check all contents. */
+typedef struct {
+  offset count;
+  const int32_t *pivot_pointers, *block_pointers, *reflector_pointers;
+  const int32_t *column_pointers, *row_pointers, *entry_pointers, *child_pointers;
+  list columns, stairs, column_places, rows, row_places, entry_rows, entry_columns;
+  list children, subtrees;
+} fronts;
+
 /* The kernels for one dtype and one instruction set. */
 typedef struct {
   void (*fill)(view A, double value, double diagonal);
   void (*copy)(view Y, view X, dtype source, bool upper);
   void (*gather)(view Y, view X, const int32_t *order);
+  void (*scatter)(view Y, view X, const int32_t *order);
   void (*add)(view Y, view X, double alpha, double beta);
   void (*scale)(view Y, view X, view F, bool divide);
   void (*column_norms)(view norms, view A, norm_kind kind);
@@ -84,6 +99,11 @@ typedef struct {
   void (*sweep_triangles)(view Y, csr S, view weights, view X);
   void (*project_rows)(view t, view h, csr S, view c, double alpha, double beta, bool backward);
   offset (*incomplete_lu)(csr S, view weights);
+  void (*sparse_accumulate)(view high, view low, csr S, view X, double sign);
+  void (*frontal_factor)(view R, view V, const fronts *tree, view entries);
+  void (*frontal_apply)(view C, const fronts *tree, view V, bool adjoint);
+  void (*frontal_solve)(view X, const fronts *tree, view R, bool adjoint);
+  void (*frontal_multiply)(view Y, const fronts *tree, view R, view X, bool adjoint);
 } kernel_table;
 
 typedef struct {

@@ -7,6 +7,7 @@ export type { PivotPolicy, PivotState } from './factor/pivoting/policy';
 export * from './factor/qr';
 export { QR } from './factor/qr-result';
 export type { RankOptions } from './factor/rank';
+export { SparseQR, sparseQR, type SparseQROptions } from './factor/sparse/sparse-qr';
 export * from './factor/svd/spectral';
 export * from './factor/subspaces';
 export { type Backend, backend, type Configuration, configure } from './kernels/backend';

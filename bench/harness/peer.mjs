@@ -32,12 +32,17 @@ function encode(argument, path) {
   return { path, dtype, shape: [argument.length] };
 }
 
-/** Starts the peer on OpenBLAS's own choice of kernel, or on `coreType`. */
-export async function startPeer(coreType, interpreter = python) {
+/** Leaves OpenBLAS its own choice of kernel, unless given `coreType`. */
+export function peerEnvironment(coreType) {
   const env = { ...process.env };
   delete env.OPENBLAS_CORETYPE;
   delete env.OPENBLAS_L2_SIZE;
   if (coreType) env.OPENBLAS_CORETYPE = coreType;
+  return env;
+}
+
+export async function startPeer(coreType, interpreter = python) {
+  const env = peerEnvironment(coreType);
   const child = spawn(interpreter, ['-B', server], { env, stdio: ['pipe', 'pipe', 'inherit'] });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
 

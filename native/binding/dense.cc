@@ -28,6 +28,14 @@ Napi::Value Gather(Arguments &in) {
   return in.Run([&](Table table) { table.gather(Y, X, order); });
 }
 
+Napi::Value Scatter(Arguments &in) {
+  view Y = in.Output(), X = in.Input();
+  offset count;
+  const int32_t *order = in.Indices(&count);
+  in.RequireShape(X, count, Y.cols, "X must have a row for each index, and the columns of Y");
+  return in.Run([&](Table table) { table.scatter(Y, X, order); });
+}
+
 Napi::Value Add(Arguments &in) {
   view Y = in.Output(), X = in.Input();
   double alpha = in.Number(), beta = in.Number();
@@ -274,6 +282,7 @@ void AddDenseKernels(Napi::Object kernels, Settings *settings) {
   Define<Fill>(kernels, "fill", settings);
   Define<Copy>(kernels, "copy", settings);
   Define<Gather>(kernels, "gather", settings);
+  Define<Scatter>(kernels, "scatter", settings);
   Define<Add>(kernels, "add", settings);
   Define<Scale>(kernels, "scale", settings);
   Define<ColumnNorms>(kernels, "columnNorms", settings);

@@ -69,6 +69,92 @@ Napi::Value IncompleteLU(Arguments &in) {
   return in.Run([&](Table table) { return table.incomplete_lu(S, weights); });
 }
 
+Napi::Value SparseAccumulate(Arguments &in) {
+  view high = in.Output(), low = in.Output();
+  csr S = ReadCsr(in);
+  view X = in.Input();
+  double sign = in.Number();
+  in.Require(sign == 1 || sign == -1, "the sign must be 1 or -1");
+  in.RequireShape(X, S.cols, X.cols, "the inner dimensions of a product must agree");
+  in.RequireShape(high, S.rows, X.cols, "the result must have the shape of the product");
+  in.RequireShape(low, S.rows, X.cols, "both parts of the result must have one shape");
+  return in.Run([&](Table table) { table.sparse_accumulate(high, low, S, X, sign); });
+}
+
+list ReadList(Arguments &in) {
+  list read;
+  read.items = in.Indices(&read.length);
+  return read;
+}
+
+list ReadList(Arguments &in, offset length) {
+  list read = ReadList(in);
+  in.Require(read.length == length, "the lists of the fronts disagree in length");
+  return read;
+}
+
+fronts ReadFronts(Arguments &in) {
+  fronts tree;
+  const list pivot_pointers = ReadList(in);
+  in.Require(pivot_pointers.length >= 1, "fronts need pointers");
+  tree.count = pivot_pointers.length - 1;
+  tree.pivot_pointers = pivot_pointers.items;
+  for (const int32_t **pointers :
+       {&tree.block_pointers, &tree.reflector_pointers, &tree.column_pointers, &tree.row_pointers,
+        &tree.entry_pointers, &tree.child_pointers}) {
+    *pointers = ReadList(in, tree.count + 1).items;
+  }
+  tree.columns = ReadList(in);
+  tree.stairs = ReadList(in, tree.columns.length);
+  tree.column_places = ReadList(in, tree.columns.length);
+  tree.rows = ReadList(in);
+  tree.row_places = ReadList(in, tree.rows.length);
+  tree.entry_rows = ReadList(in);
+  tree.entry_columns = ReadList(in, tree.entry_rows.length);
+  tree.children = ReadList(in);
+  tree.subtrees = ReadList(in);
+  return tree;
+}
+
+view RequireContiguous(Arguments &in, const view &values) {
+  in.Require(values.cols == 1 && values.down == 1 && !values.conjugate,
+             "the values of fronts must be one contiguous column");
+  return values;
+}
+
+Napi::Value FrontalFactor(Arguments &in) {
+  view R = RequireContiguous(in, in.Output()), V = RequireContiguous(in, in.Output());
+  fronts tree = ReadFronts(in);
+  view entries = RequireContiguous(in, in.Input());
+  in.RequireShape(entries, tree.entry_rows.length, 1, "each entry needs a place in a front");
+  return in.Run([&](Table table) { table.frontal_factor(R, V, &tree, entries); });
+}
+
+Napi::Value FrontalApply(Arguments &in) {
+  view C = in.Output();
+  fronts tree = ReadFronts(in);
+  view V = RequireContiguous(in, in.Input());
+  bool adjoint = in.Flag();
+  return in.Run([&](Table table) { table.frontal_apply(C, &tree, V, adjoint); });
+}
+
+Napi::Value FrontalSolve(Arguments &in) {
+  view X = in.Output();
+  fronts tree = ReadFronts(in);
+  view R = RequireContiguous(in, in.Input());
+  bool adjoint = in.Flag();
+  return in.Run([&](Table table) { table.frontal_solve(X, &tree, R, adjoint); });
+}
+
+Napi::Value FrontalMultiply(Arguments &in) {
+  view Y = in.Output();
+  fronts tree = ReadFronts(in);
+  view R = RequireContiguous(in, in.Input()), X = in.Input();
+  bool adjoint = in.Flag();
+  in.RequireShape(Y, X.rows, X.cols, "Y must have the shape of X");
+  return in.Run([&](Table table) { table.frontal_multiply(Y, &tree, R, X, adjoint); });
+}
+
 } // namespace
 
 void AddSparseKernels(Napi::Object kernels, Settings *settings) {
@@ -77,6 +163,11 @@ void AddSparseKernels(Napi::Object kernels, Settings *settings) {
   Define<SweepTriangles>(kernels, "sweepTriangles", settings);
   Define<ProjectRows>(kernels, "projectRows", settings);
   Define<IncompleteLU>(kernels, "incompleteLU", settings);
+  Define<SparseAccumulate>(kernels, "sparseAccumulate", settings);
+  Define<FrontalFactor>(kernels, "frontalFactor", settings);
+  Define<FrontalApply>(kernels, "frontalApply", settings);
+  Define<FrontalSolve>(kernels, "frontalSolve", settings);
+  Define<FrontalMultiply>(kernels, "frontalMultiply", settings);
 }
 
 } // namespace orthant

@@ -160,3 +160,29 @@ static void gather(view Y, view X, const int32_t *order) {
   }
   parallel_for(cell_count(job.cells), 2 * traffic(Y), gather_task, &job);
 }
+
+/* Fails the call unless the condition holds. */
+INLINE bool is_sound(bool condition) {
+  if (!condition) call_fail(CALL_BAD_INDEX);
+  return condition;
+}
+
+/* Whether all `count` indices lie in [0, bound). If not, the call fails. */
+INLINE bool are_below(const int32_t *indices, offset count, offset bound) {
+  uint32_t largest = 0;
+  for (offset k = 0; k < count; k++) {
+    if ((uint32_t)indices[k] > largest) largest = indices[k];
+  }
+  return is_sound(count == 0 || largest < bound);
+}
+
+/* For an order that has been checked. */
+static void scatter_rows(view Y, view X, const int32_t *order) {
+  for (offset j = 0; j < X.cols; j++) {
+    for (offset i = 0; i < X.rows; i++) *at(Y, order[i], j) = entry(X, i, j);
+  }
+}
+
+static void scatter(view Y, view X, const int32_t *order) {
+  if (are_below(order, X.rows, Y.rows)) scatter_rows(Y, X, order);
+}

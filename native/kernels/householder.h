@@ -7,13 +7,13 @@
 typedef struct {
   factorization f; /* from that panel on */
   block_reflector H;
-  offset ahead, slice;
+  offset ahead, ahead_rows, slice;
   block_reflector *next;
   scalar *next_packing;
 } update_job;
 
 static void update_columns(const update_job *job, offset first, offset count) {
-  view C = column_range(job->f.A, first, count);
+  view C = row_range(column_range(job->f.A, first, count), 0, job->H.V.rows);
   reflect_slice(&job->H, C, C.rows);
   emit_rows(block(job->f.R, 0, first, job->H.V.cols, C.cols), C, job->f.signs);
 }
@@ -26,19 +26,31 @@ static void update_task(const void *context, offset index) {
     update_columns(job, width + job->ahead + (index - 1) * job->slice, job->slice);
   } else if (job->ahead > 0) {
     update_columns(job, width, job->ahead);
-    *job->next = factor_panel(remainder_of(job->f, width, 0), job->ahead, job->next_packing);
+    factorization rest = remainder_of(job->f, width, 0);
+    rest.A.rows = job->ahead_rows;
+    *job->next = factor_panel(rest, job->ahead, job->next_packing);
   }
 }
 
-static void factor_leaf(factorization f) {
+/* The row at which the panel that ends before column `end` stops. */
+INLINE offset panel_bottom(offset rows, const int32_t *stairs, offset end) {
+  return stairs ? clamp(stairs[end - 1], end, rows) : rows;
+}
+
+/* With `stairs`, column j is zero from row stairs[j] down, and what lies below a panel is not read.
+ */
+static void factor_leaf(factorization f, const int32_t *stairs) {
   offset k = f.T.cols, width = smaller(f.T.rows, k);
   scalar *packing[2] = {take_packing(f.A.rows, width, f.A.cols - width)};
   if (packing[0] && k > width) packing[1] = take_packing(f.A.rows, width, f.A.cols - width);
 
-  block_reflector H = factor_panel(f, width, packing[0]), next;
+  factorization first = f;
+  first.A.rows = panel_bottom(f.A.rows, stairs, width);
+  block_reflector H = factor_panel(first, width, packing[0]), next;
   for (offset done = 0, step = 1; done < k; done += width, step++, H = next) {
-    update_job job = {remainder_of(f, done, 0), H, 0, 0, &next, packing[step % 2]};
+    update_job job = {remainder_of(f, done, 0), H, 0, 0, 0, &next, packing[step % 2]};
     job.ahead = clamp(k - done - width, 0, width);
+    job.ahead_rows = panel_bottom(f.A.rows, stairs, done + H.V.cols + job.ahead) - done - width;
     offset trailing = job.f.A.cols - H.V.cols;
     if (trailing - job.ahead < NARROW) job.next_packing = NULL;
     partition parts = slices(&H, trailing - job.ahead);
@@ -120,7 +132,7 @@ static void leaf_task(const void *context, offset leaf) {
   view top = job->stack.data ? row_range(job->stack, leaf * H.V.cols, H.V.cols) : ABSENT;
   if (!C.data) return;
   if (job->operation == FACTOR) {
-    factor_leaf((factorization){C, H.T, top, H.signs});
+    factor_leaf((factorization){C, H.T, top, H.signs}, NULL);
   } else if (job->operation == EXPAND) {
     expand_leaf(C, H, top);
   } else {

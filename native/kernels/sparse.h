@@ -1,6 +1,7 @@
 /* Compressed sparse rows: reading them safely, and their products. */
 #pragma once
 
+#include "pair.h"
 #include "view.h"
 
 /* A row can be millions of entries long, so float32 sums it in double. */
@@ -11,14 +12,16 @@ typedef struct {
   offset first, end;
 } span;
 
-/* Row i. Pointers that leave the arrays fail the call, and give an empty row. */
-INLINE span row_span(csr S, offset i) {
-  span row = {S.pointers[i], S.pointers[i + 1]};
-  bool is_inside = (size_t)row.first <= (size_t)row.end && (size_t)row.end <= (size_t)S.values.rows;
-  if (__builtin_expect(is_inside, 1)) return row;
+/* From pointer i to the next. Pointers that leave [0, length] fail the call, and give nothing. */
+INLINE span span_within(const int32_t *pointers, offset i, offset length) {
+  span part = {pointers[i], pointers[i + 1]};
+  bool is_inside = (size_t)part.first <= (size_t)part.end && (size_t)part.end <= (size_t)length;
+  if (__builtin_expect(is_inside, 1)) return part;
   call_fail(CALL_BAD_INDEX);
   return (span){0, 0};
 }
+
+INLINE span row_span(csr S, offset i) { return span_within(S.pointers, i, S.values.rows); }
 
 /* Whether j is a column of S. If not, the call fails. */
 INLINE bool is_column(csr S, offset j) {
@@ -89,11 +92,54 @@ static void sparse_task(const void *context, offset index) {
   }
 }
 
+INLINE partition row_tasks(csr S) {
+  return cut(S.rows, divide_up(SPARSE_TASK * S.rows, S.values.rows + S.rows), 1);
+}
+
 static void sparse_multiply(view Y, csr S, view X, double alpha, double beta) {
   if (is_empty(Y)) return;
-  offset height = divide_up(SPARSE_TASK * S.rows, S.values.rows + S.rows);
-  sparse_job job = {Y, X, S, alpha, beta, cut(S.rows, height, 1)};
+  sparse_job job = {Y, X, S, alpha, beta, row_tasks(S)};
   parallel_for(job.rows.count, 2 * traffic(S.values) * X.cols + traffic(Y), sparse_task, &job);
+}
+
+typedef struct {
+  view high, low, X;
+  csr S;
+  real sign;
+  partition rows;
+} accumulation_job;
+
+/* One sum at a time, in the first lane: the scattered reads of X cost more than the idle lanes. */
+static void accumulation_task(const void *context, offset index) {
+  const accumulation_job *job = context;
+  const csr S = job->S;
+  offset first = index * job->rows.size, end = smaller(first + job->rows.size, S.rows);
+  for (offset c = 0; c < job->X.cols; c++) {
+    for (offset i = first; i < end; i++) {
+      span row = row_span(S, i);
+      pair sum;
+      pair_set(&sum, load_first(at(job->high, i, c), 1), load_first(at(job->low, i, c), 1));
+      for (offset k = row.first; k < row.end; k++) {
+        offset j = S.indices[k];
+        if (!is_column(S, j)) return;
+        vector a = load_first(at(S.values, k, 0), 1);
+        scalar x = entry(job->X, j, c) * job->sign;
+        pair_add_product(&sum, a, real_part(x));
+        if (PARTS == 2) pair_add_product(&sum, times_i(a), imaginary_part(x));
+      }
+      vector high, low;
+      pair_round(&sum, &high, &low);
+      *at(job->high, i, c) = from_parts(high[0], high[1]);
+      *at(job->low, i, c) = from_parts(low[0], low[1]);
+    }
+  }
+}
+
+static void sparse_accumulate(view high, view low, csr S, view X, double sign) {
+  if (is_empty(high)) return;
+  accumulation_job job = {high, low, X, S, sign, row_tasks(S)};
+  parallel_for(job.rows.count, 4 * (traffic(S.values) * X.cols + traffic(high)), accumulation_task,
+               &job);
 }
 
 typedef struct {

@@ -46,6 +46,8 @@ TARGET("avx2,fma")
 #include "doubled.h"
 #include "doubled_entries.h"
 #include "entrywise.h"
+#include "frontal_qr.h"
+#include "frontal_triangle.h"
 #include "givens.h"
 #include "householder.h"
 #include "multiply.h"
@@ -70,6 +72,7 @@ const kernel_table TABLE = {
     .fill = fill,
     .copy = convert,
     .gather = gather,
+    .scatter = scatter,
     .add = add,
     .scale = scale,
     .column_norms = column_norms,
@@ -98,6 +101,11 @@ const kernel_table TABLE = {
     .sweep_triangles = sweep_triangles,
     .project_rows = project_rows,
     .incomplete_lu = incomplete_lu,
+    .sparse_accumulate = sparse_accumulate,
+    .frontal_factor = frontal_factor,
+    .frontal_apply = frontal_apply,
+    .frontal_solve = frontal_solve,
+    .frontal_multiply = frontal_multiply,
 };
 
 #endif

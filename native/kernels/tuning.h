@@ -113,3 +113,13 @@ enum {
   /* What a division costs, in the flops that `parallel_for` weighs. */
   FLOPS_PER_DIVISION = 24,
 };
+
+/* Sparse QR. */
+enum {
+  /* Up to these many reflectors a front has panels of one and of two times PANEL_BASE, and then of
+     four. A wider panel makes the products efficient, but reaches further below the staircase. */
+  SMALL_FRONT = 64,
+  MEDIUM_FRONT = 256,
+  /* Columns that share one reading of a front's reflectors, and stay in cache. */
+  REFLECTED_COLUMNS = 8,
+};

@@ -68,12 +68,15 @@ INLINE view footprint(view A) {
   return A.across == 1 && A.down == A.cols ? packed(A.data, A.rows, A.cols) : ABSENT;
 }
 
-/*
- * An uninitialized column-major matrix, without `data` if memory ran out. Long columns start an odd
- * number of cache lines apart, so that a row does not crowd into one cache set.
+/* Long columns start an odd number of cache lines apart, so that a row does not crowd into one set.
  */
+INLINE offset padded_height(offset rows) {
+  return rows < LINE_ENTRIES ? rows : (divide_up(rows, LINE_ENTRIES) | 1) * LINE_ENTRIES;
+}
+
+/* An uninitialized column-major matrix, without `data` if memory ran out. */
 static view temporary(offset rows, offset cols) {
-  offset across = rows < LINE_ENTRIES ? rows : (divide_up(rows, LINE_ENTRIES) | 1) * LINE_ENTRIES;
+  offset across = padded_height(rows);
   return (view){scratch_take(across * cols * sizeof(scalar)), rows, cols, 1, across, false};
 }
 

@@ -132,7 +132,7 @@ export function completeOrthogonal(factors: Judged, rank: number): Complete {
 }
 
 /** Y ← diag(rowFactors)·Y·diag(columnFactors)⁻¹ for powers of two, whose ratios may be out of range. */
-function unscale(Y: View, rowFactors: Float64Array, columnFactors: Float64Array): void {
+export function unscale(Y: View, rowFactors: Float64Array, columnFactors: Float64Array): void {
   columnFactors.forEach((divisor, j) => {
     const exponents = rowFactors.map((factor) => Math.log2(factor) - Math.log2(divisor));
     const y = column(Y, j);

@@ -11,6 +11,7 @@ import { type Explicit, explicitOperations } from './explicit-q';
 import { rotationOperations, type Rotations } from './givens-qr';
 import { type ReflectorTree, treeOperations } from './householder-qr';
 import type { FactorsOf, Operations } from './unitary-operations';
+import { frontalOperations, type FrontalQ } from './sparse/frontal-q';
 
 /** Row i of QᴴC is row `order[i]` of C. */
 export interface RowOrder {
@@ -27,7 +28,7 @@ export interface Product {
   readonly offset: number;
 }
 
-export type Unitary = ReflectorTree | Rotations | Explicit | RowOrder | Product;
+export type Unitary = ReflectorTree | Rotations | Explicit | FrontalQ | RowOrder | Product;
 
 /** A = Q·[R; 0]. */
 export type Factors = FactorsOf<Unitary>;
@@ -72,6 +73,7 @@ const operations = {
   reflectors: treeOperations,
   rotations: rotationOperations,
   explicit: explicitOperations,
+  fronts: frontalOperations,
   order: orderOperations,
   product: productOperations,
 };

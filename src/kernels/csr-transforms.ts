@@ -5,7 +5,7 @@ import { rowIndices } from './csr';
 import { type DType, partsOf } from './dtype';
 import type { Csr } from './kernels';
 import { converted, selectRows } from './operations';
-import { imaginaryAt, magnitudeAt, realAt, setEntry, type View } from './view';
+import { imaginaryAt, magnitudeAt, realAt, setEntry, vectorView, type View } from './view';
 
 /** Sᴴ. */
 export function sparseAdjoint(S: Csr): Csr {
@@ -96,4 +96,43 @@ export function withUnitRows(S: Csr): { unit: Csr; lengths: View } {
   const values = allocate(S.values.rows, 1, S.values.dtype);
   kernels().scale(values, S.values, selectRows(lengths, rowIndices(S.pointers)), 'divide');
   return { unit: { ...S, values }, lengths };
+}
+
+/** The 2-norm of each column, with no needless overflow or underflow. */
+export function sparseColumnNorms({ cols, indices, values }: Csr): Float64Array {
+  const parts = partsOf(values.dtype);
+  const entries = values.data.subarray(parts * values.offset);
+  const largest = new Float64Array(cols);
+  const sums = new Float64Array(cols);
+  for (let part = 0; part < parts; part++) {
+    for (let k = 0; k < indices.length; k++) {
+      const size = Math.abs(entries[parts * k + part]);
+      if (size > largest[indices[k]]) largest[indices[k]] = size;
+    }
+  }
+  for (let part = 0; part < parts; part++) {
+    for (let k = 0; k < indices.length; k++) {
+      const ratio = entries[parts * k + part] / (largest[indices[k]] || 1);
+      sums[indices[k]] += ratio * ratio;
+    }
+  }
+  for (let j = 0; j < cols; j++) largest[j] *= Math.sqrt(sums[j]);
+  return largest;
+}
+
+/** S with entry k multiplied by `factors[lines[k]]`. */
+function scaledLines(S: Csr, factors: Float64Array, lines: Int32Array): Csr {
+  const values = selectRows(converted(vectorView(factors), S.values.dtype), lines);
+  kernels().scale(values, values, S.values, 'multiply');
+  return { ...S, values };
+}
+
+/** S·diag(factors). */
+export function sparseScaledColumns(S: Csr, factors: Float64Array): Csr {
+  return scaledLines(S, factors, S.indices);
+}
+
+/** diag(factors)·S. */
+export function sparseScaledRows(S: Csr, factors: Float64Array): Csr {
+  return scaledLines(S, factors, rowIndices(S.pointers));
 }

@@ -3,14 +3,33 @@ import { allocate, allocateAlone } from './allocate';
 import type { Csr } from './kernels';
 import { imaginaryAt, realAt, setEntry, type View } from './view';
 
-/** Reorders entry numbers stably by `keys`, which lie in [0, range). */
-function countingSort(order: Int32Array, keys: Int32Array, range: number): Int32Array {
-  const next = new Int32Array(range + 1);
-  for (let k = 0; k < keys.length; k++) next[keys[k] + 1]++;
-  for (let key = 0; key < range; key++) next[key + 1] += next[key];
-  const sorted = new Int32Array(order.length);
-  for (let k = 0; k < order.length; k++) sorted[next[keys[order[k]]]++] = order[k];
-  return sorted;
+/** Group g holds the items from `pointers[g]` up to `pointers[g + 1]`. */
+export interface Groups {
+  readonly pointers: Int32Array;
+  readonly items: Int32Array;
+}
+
+/** Turns counts, stored one place to the right, into pointers. Returns the total. */
+export function sumCounts(pointers: Int32Array): number {
+  let total = 0;
+  for (let k = 0; k < pointers.length; k++) pointers[k] = total += pointers[k];
+  return total;
+}
+
+/**
+ * A counting sort of the numbers 0, 1, … by their keys, which are below `range`. Those with a
+ * negative key are left out. Within a group they rise, or follow `order`.
+ */
+export function groupBy(keys: Int32Array, range: number, order?: Int32Array): Groups {
+  const pointers = new Int32Array(range + 1);
+  for (let k = 0; k < keys.length; k++) if (keys[k] >= 0) pointers[keys[k] + 1]++;
+  const items = new Int32Array(sumCounts(pointers));
+  const next = pointers.slice();
+  for (let k = 0; k < keys.length; k++) {
+    const item = order === undefined ? k : order[k];
+    if (keys[item] >= 0) items[next[keys[item]]++] = item;
+  }
+  return { pointers, items };
 }
 
 /** From triplets whose indices are in range, in any order. Duplicates are summed. Linear time. */
@@ -27,15 +46,14 @@ export function compress(
     order[k] = k;
     isSorted &&= k === 0 || i[k - 1] < i[k] || (i[k - 1] === i[k] && j[k - 1] <= j[k]);
   }
-  if (!isSorted) order = countingSort(countingSort(order, j, cols), i, rows);
+  if (!isSorted) order = groupBy(i, rows, groupBy(j, cols).items).items;
 
   const startsEntry = (k: number) =>
     k === 0 || i[order[k]] !== i[order[k - 1]] || j[order[k]] !== j[order[k - 1]];
   const pointers = new Int32Array(rows + 1);
   for (let k = 0; k < order.length; k++) if (startsEntry(k)) pointers[i[order[k]] + 1]++;
-  for (let row = 0; row < rows; row++) pointers[row + 1] += pointers[row];
 
-  const indices = new Int32Array(pointers[rows]);
+  const indices = new Int32Array(sumCounts(pointers));
   const values = allocateAlone(indices.length, 1, entries.dtype);
   for (let k = 0, last = -1; k < order.length; k++) {
     const re = realAt(entries, order[k]);

@@ -1,3 +1,4 @@
+import type { Fronts } from './fronts';
 import type { View } from './view';
 
 export type NormKind = 'one' | 'two' | 'max';
@@ -121,6 +122,9 @@ export interface Kernels {
 
   /** Row i of Y ← row `order[i]` of X. */
   gather(Y: View, X: View, order: Int32Array): void;
+
+  /** Row `order[i]` of Y ← row i of X. The other rows stay. */
+  scatter(Y: View, X: View, order: Int32Array): void;
 
   /** Y ← αX + βY. With β = 0, Y is not read. X may be Y. */
   add(Y: View, X: View, alpha: number, beta: number): void;
@@ -268,4 +272,23 @@ export interface Kernels {
    * with a finite, nonzero reciprocal.
    */
   incompleteLU(S: Csr, weights: View): number;
+
+  /** As `accumulateProduct`, for a sparse matrix. */
+  sparseAccumulate(high: View, low: View, S: Csr, X: View, sign: 1 | -1): void;
+
+  /**
+   * Multifrontal Householder QR of the sparse matrix with these `entries`. R receives the block of
+   * each front, with zeros below a real non-negative diagonal, and V its reflectors. All three are
+   * contiguous columns.
+   */
+  frontalFactor(R: View, V: View, fronts: Fronts, entries: View): void;
+
+  /** C ← QC or QᴴC, where Q is the product of the reflectors of all fronts. */
+  frontalApply(C: View, fronts: Fronts, V: View, adjoint: boolean): void;
+
+  /** X ← R⁻¹X or R⁻ᴴX by substitution, a front at a time. */
+  frontalSolve(X: View, fronts: Fronts, R: View, adjoint: boolean): void;
+
+  /** Y ← RX or RᴴX. */
+  frontalMultiply(Y: View, fronts: Fronts, R: View, X: View, adjoint: boolean): void;
 }

@@ -99,6 +99,13 @@ export function selectRows(A: View, order: Int32Array): View {
   return selected;
 }
 
+/** The reverse of `selectRows`: row `order[i]` of the result is row i of A, and the others are zero. */
+export function placeRows(A: View, order: Int32Array, rows: number): View {
+  const placed = (rows === order.length ? reserve : allocate)(rows, A.cols, A.dtype);
+  kernels().scatter(placed, A, order);
+  return placed;
+}
+
 /** Column j of the result is column `order[j]` of A. */
 export function selectColumns(A: View, order: Int32Array): View {
   const selected = reserve(A.rows, order.length, A.dtype);

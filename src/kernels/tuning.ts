@@ -34,6 +34,21 @@ export const QR_BEFORE_BIDIAGONAL = { rowsPerColumn: 1.6, entries: 2 ** 11 };
 /** Up to this order, QR steps on a bidiagonal matrix take less time than the calls of a join. */
 export const LARGEST_UNDIVIDED = 32;
 
+// Sparse QR
+
+export const SPARSE_FRONTS = {
+  /** Merged fronts may store this many zeros, and this share of their entries besides. */
+  freeZeros: 96,
+  zeroShare: 0.1,
+  /** A very tall front is cut into groups this many times as tall as wide, or of this many entries. */
+  tallness: 8,
+  groupEntries: 2 ** 16,
+  /** The time that any front takes, in flops of a large one. */
+  overheadFlops: 1e5,
+  /** Subtrees are cut into about this many tasks, so that the last to finish is short. */
+  tasks: 32,
+};
+
 // Orthogonalization
 
 // Krylov methods

@@ -121,6 +121,11 @@ export function spanOf(A: View): { first: number; length: number } {
   return { first, length: Math.abs(height) + Math.abs(width) + 1 };
 }
 
+/** X itself or, if X is complex and a factor of this dtype real, the parts that it acts on apart. */
+export function partsFor(X: View, dtype: DType): View[] {
+  return X.dtype === dtype ? [X] : [complexPart(X, 0), complexPart(X, 1)];
+}
+
 /** Where entry (i, j), or its real part, is in `data`. */
 export function indexOf(A: View, i: number, j: number): number {
   return partsOf(A.dtype) * (A.offset + i * A.rowStride + j * A.colStride);

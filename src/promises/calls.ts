@@ -1,6 +1,7 @@
 /** The synchronous calls that a worker can run. */
 import { cholesky } from '../factor/cholesky';
 import { lq, ql, qr, rq } from '../factor/qr';
+import { sparseQR } from '../factor/sparse/sparse-qr';
 import { bidiagonalize, cond, polar, singularValues, svd } from '../factor/svd/spectral';
 import { cod, nullSpace, orth, pinv, rank } from '../factor/subspaces';
 import { arnoldi } from '../krylov/arnoldi';
@@ -32,6 +33,7 @@ const FIT_PARTS = ['cond', 'covariance', 'standardErrors'];
 
 export const CALLS = {
   qr: { compute: qr, parameters: ['A', 'options'], lazy: ['Q', 'rank', 'cond'] },
+  sparseQR: { compute: sparseQR, parameters: ['A', 'options'] },
   lq: { compute: lq, parameters: ['A', 'options'] },
   ql: { compute: ql, parameters: ['A', 'options'] },
   rq: { compute: rq, parameters: ['A', 'options'] },

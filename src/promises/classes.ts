@@ -1,4 +1,5 @@
 import { QR } from '../factor/qr-result';
+import { SparseQR } from '../factor/sparse/sparse-qr';
 import type { View } from '../kernels/view';
 import { Arnoldi } from '../krylov/arnoldi';
 import { Preconditioner } from '../krylov/preconditioners';
@@ -25,11 +26,19 @@ export const CLASSES: readonly Crossing[] = [
     adopt: (state: [View, boolean]) => Matrix.adopt(...state),
   },
   { type: SparseMatrix, stateOf: SparseMatrix.csrOf, adopt: SparseMatrix.adopt },
-  ...[QR, StepwiseFit, PolynomialFit, Fit, Preconditioner, Arnoldi, Frame, Regression].map(
-    (type) => ({
-      type,
-      stateOf: type.stateOf,
-      adopt: type.adopt,
-    }),
-  ),
+  ...[
+    QR,
+    SparseQR,
+    StepwiseFit,
+    PolynomialFit,
+    Fit,
+    Preconditioner,
+    Arnoldi,
+    Frame,
+    Regression,
+  ].map((type) => ({
+    type,
+    stateOf: type.stateOf,
+    adopt: type.adopt,
+  })),
 ];

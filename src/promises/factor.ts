@@ -2,6 +2,7 @@ import type { CholeskyFactors, CholeskyOptions } from '../factor/cholesky';
 import type { LowerFactors, QRMethodOptions, QROptions, UpperFactors } from '../factor/qr';
 import type { QR } from '../factor/qr-result';
 import type { RankOptions } from '../factor/rank';
+import type { SparseQR, SparseQROptions } from '../factor/sparse/sparse-qr';
 import type {
   BidiagonalFactors,
   PolarFactors,
@@ -10,7 +11,7 @@ import type {
 } from '../factor/svd/spectral';
 import type { CompleteFactors } from '../factor/subspaces';
 import type { Matrix } from '../matrix/matrix';
-import type { DTypeOf, MatrixInput, Storage } from '../matrix/types';
+import type { DTypeOf, MatrixInput, Promote, Storage } from '../matrix/types';
 import { run } from './run';
 import type { CallOptions, EagerOptions } from './types';
 
@@ -23,6 +24,14 @@ export function qr<Input extends MatrixInput>(
   options?: QROptions<DTypeOf<Input>> & EagerOptions<'Q' | 'rank' | 'cond'>,
 ): Promise<QR<DTypeOf<Input>>> {
   return run('qr', [A], options);
+}
+
+/** The sparse QR in a worker, with the guarantee, cost and errors of the synchronous `sparseQR`. */
+export function sparseQR<Input extends MatrixInput>(
+  A: Input,
+  options?: SparseQROptions & CallOptions,
+): Promise<SparseQR<Promote<DTypeOf<Input>, 'float64'>>> {
+  return run('sparseQR', [A], options);
 }
 
 /** A = LQ in a worker, with the guarantee, cost and errors of the synchronous `lq`. */

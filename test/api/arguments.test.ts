@@ -27,6 +27,7 @@ test.each([
   'Matrix',
   'SparseMatrix',
   'QR',
+  'SparseQR',
   'Fit',
   'PolynomialFit',
   'StepwiseFit',

@@ -1,9 +1,12 @@
 /** What the binding lets through reaches C unchecked, so each way to be wrong must be an error. */
 import { beforeAll, describe, expect, test } from 'vitest';
-import { configure, OrthantError } from '../../src/index';
+import { analyze } from '../../src/factor/sparse/analysis';
+import { patternOf } from '../../src/factor/sparse/pattern';
+import { configure, OrthantError, SparseMatrix } from '../../src/index';
 import { kernels } from '../../src/kernels/backend';
 import { view } from '../../src/kernels/view';
 import { expectError } from '../support/errors';
+import { differences, toSparse } from '../support/sparse';
 
 const M = (rows, cols) =>
   view(new Float64Array(rows * cols).fill(1), 'float64', 0, rows, cols, 1, rows);
@@ -18,11 +21,21 @@ const csr = () => ({
   values: view(Float64Array.of(4, 1, 4, 1, 4), 'float64', 0, 5, 1, 1, 5),
 });
 
+const GRID = SparseMatrix.csrOf(toSparse(differences(6, 5), 30));
+
+/** A grid of 6×5 points has a few fronts, with children. */
+function frontal(arrange) {
+  const { fronts, cost, rows, cols, entryOrder } = analyze(patternOf(GRID), 'float64');
+  const [R, V, entries] = [cost.triangle, cost.reflectors, entryOrder.length].map((n) => M(n, 1));
+  return arrange({ fronts, R, V, entries, rows, cols });
+}
+
 /** Valid arguments, in arrays with nothing to spare. */
 const CALLS = {
   fill: () => [M(4, 3), 0, 1],
   copy: () => [M(4, 3), M(4, 3), 'all'],
   gather: () => [M(2, 3), M(4, 3), Int32Array.of(3, 0)],
+  scatter: () => [M(4, 3), M(2, 3), Int32Array.of(3, 0)],
   add: () => [M(4, 3), M(4, 3), 1, 1],
   scale: () => [M(4, 3), M(4, 3), M(4, 3), 'divide'],
   columnNorms: () => [M(3, 1), M(4, 3), 'two'],
@@ -55,6 +68,12 @@ const CALLS = {
   sweepTriangles: () => [M(3, 2), csr(), M(3, 1), M(3, 2)],
   projectRows: () => [M(3, 1), M(3, 1), csr(), M(3, 1), 1, 1, false],
   incompleteLU: () => [csr(), M(3, 1)],
+  sparseAccumulate: () => [M(3, 2), M(3, 2), csr(), M(3, 2), 1],
+  frontalFactor: () => frontal(({ R, V, fronts, entries }) => [R, V, fronts, entries]),
+  frontalApply: () => frontal(({ rows, fronts, V }) => [M(rows, 2), fronts, V, false]),
+  frontalSolve: () => frontal(({ cols, fronts, R }) => [M(cols, 2), fronts, R, true]),
+  frontalMultiply: () =>
+    frontal(({ cols, fronts, R }) => [M(cols, 2), fronts, R, M(cols, 2), true]),
 };
 
 function viewsIn(value) {
@@ -93,6 +112,7 @@ const FAULTS = {
 const FREE_SIDES = {
   fill: ['0 rows', '0 cols'],
   gather: ['1 rows'],
+  scatter: ['0 rows'],
   columnNorms: ['1 rows'],
   lowerBandwidth: ['0 rows', '0 cols'],
   solveTriangular: ['0 cols'],
@@ -102,6 +122,10 @@ const FREE_SIDES = {
   bidiagonalize: ['4 rows', '7 rows'],
   eliminate: ['0 rows', '0 cols'],
   rotate: ['0 rows', '0 cols'],
+  frontalFactor: ['0 rows', '1 rows'],
+  frontalApply: ['0 rows', '0 cols', '1 rows'],
+  frontalSolve: ['0 rows', '0 cols', '1 rows'],
+  frontalMultiply: ['1 rows'],
 };
 
 /** Whether the call is refused once `change` has been made to its view number `place`. */
@@ -165,6 +189,8 @@ describe.skipIf(process.env.ORTHANT_BACKEND === 'js')('the binding', () => {
     (k) => k.gather(M(1, 2), M(2, 2), Int32Array.of(2)),
     (k) => k.gather(M(1, 2), M(2, 2), Int32Array.of(-1)),
     (k) => k.gather(M(1, 2), M(2, 2), Uint8Array.of(0)),
+    (k) => k.scatter(M(2, 2), M(1, 2), Int32Array.of(2)),
+    (k) => k.scatter(M(2, 2), M(1, 2), Int32Array.of(-1)),
     (k) => k.choleskyPass({ X: M(4, 2), S: M(2, 2) }),
     (k) => k.householderFactor(reflectors(), M(4, 3), M(8, 3)),
     (k) => k.householderApply(M(8, 1), { ...reflectors(), leaves: 0 }, true),
@@ -189,6 +215,7 @@ describe.skipIf(process.env.ORTHANT_BACKEND === 'js')('the binding', () => {
     'sweepTriangles',
     'projectRows',
     'incompleteLU',
+    'sparseAccumulate',
   ])('%s refuses indices and pointers out of range', (name) => {
     for (const [list, k, value] of [
       ['indices', 1, 3],
@@ -203,5 +230,48 @@ describe.skipIf(process.env.ORTHANT_BACKEND === 'js')('the binding', () => {
       parameters.find((parameter) => parameter.pointers)[list][k] = value;
       expectError(() => kernels()[name](...parameters), 'ERR_INVALID_ARGUMENT');
     }
+  });
+
+  /** The lists that each kernel follows. It clamps `stairs` instead. */
+  const common = ['pivotPointers', 'columnPointers', 'rowPointers'];
+  const FOLLOWED = {
+    frontalFactor: [
+      ...[...common, 'blockPointers', 'reflectorPointers', 'entryPointers', 'childPointers'],
+      ...['columnPlaces', 'rowPlaces', 'entryRows', 'entryColumns', 'children', 'subtrees'],
+    ],
+    frontalApply: [...common, 'reflectorPointers', 'rows', 'subtrees'],
+    frontalSolve: [...common, 'blockPointers', 'columns'],
+    frontalMultiply: [...common, 'blockPointers', 'columns'],
+  };
+
+  // Under the sanitizers this also shows that a wrong index is never used.
+  test.each(Object.keys(FOLLOWED))('%s refuses fronts that lead out of its arrays', (name) => {
+    const parameters = CALLS[name]();
+    const fronts = parameters.find((parameter) => parameter.subtrees);
+    fronts.subtrees = Int32Array.of(0, 1);
+    const isRefusedWith = (list, k, value) => {
+      const before = list[k];
+      list[k] = value;
+      try {
+        return kernels()[name](...parameters) && false;
+      } catch (error) {
+        return error.code === 'ERR_INVALID_ARGUMENT';
+      } finally {
+        list[k] = before;
+      }
+    };
+    const refused = Object.entries(fronts).filter(([, list]) => {
+      const faults = [...list.keys()].flatMap((k) => [-1, 2 ** 30].map((value) => [k, value]));
+      list.forEach((value, k) => [1, -1].forEach((step) => isRefusedWith(list, k, value + step)));
+      return faults.filter(([k, value]) => isRefusedWith(list, k, value)).length > 0;
+    });
+    expect(
+      refused
+        .map(([key]) => key)
+        .filter((key) => key !== 'stairs')
+        .sort(),
+    ).toEqual(FOLLOWED[name].toSorted());
+    fronts.stairs = fronts.stairs.subarray(1);
+    expectError(() => kernels()[name](...parameters), 'ERR_INVALID_ARGUMENT', /disagree in length/);
   });
 });

@@ -1,3 +1,4 @@
+import { sparsify } from '../../src/kernels/csr-transforms';
 import { describeKernel, EDGES, isFiniteMatrix, read } from './harness';
 import {
   adjoint,
@@ -54,8 +55,9 @@ function expectSmall(t, error, bound, what) {
 }
 
 /** The kernel sees A and X times powers of two, which the reference need not. */
-function expectAccumulated(t, m, k, n, aSize = 1, xSize = 1) {
-  const [A, X, sign] = [t.uniform(m, k), t.uniform(k, n), t.pick([1, -1])];
+function expectAccumulated(t, m, k, n, aSize = 1, xSize = 1, isSparse = false) {
+  const A = masked(t.uniform(m, k), () => !isSparse || t.below(3) === 0);
+  const [X, sign] = [t.uniform(k, n), t.pick([1, -1])];
   // Half the time the product cancels what is there, and only its rounding error is left.
   const start = t.below(2) ? t.uniform(m, n) : rounded(scaled(product(A, X), -sign), t.dtype);
   const rest = rounded(
@@ -64,7 +66,9 @@ function expectAccumulated(t, m, k, n, aSize = 1, xSize = 1) {
   );
   const size = aSize * xSize;
   const views = [t.output(scaled(start, size)), t.output(scaled(rest, size))];
-  t.call('accumulateProduct', ...views, t.input(scaled(A, aSize)), t.input(scaled(X, xSize)), sign);
+  const left = t.input(scaled(A, aSize));
+  const operands = [isSparse ? sparsify(left) : left, t.input(scaled(X, xSize)), sign];
+  t.call(isSparse ? 'sparseAccumulate' : 'accumulateProduct', ...views, ...operands);
 
   const [high, low] = views.map((part) => scaled(read(part), 1 / size));
   t.check(isFiniteMatrix(high) && isFiniteMatrix(low), 'the sum is not finite');
@@ -74,6 +78,13 @@ function expectAccumulated(t, m, k, n, aSize = 1, xSize = 1) {
   expectSmall(t, errorOf([high, low, scaled(rest, -1)], expected), bound, 'high + low');
   expectSmall(t, low, scaled(magnitudes(high), t.u * (1 + 2 ** -20)), 'high');
 }
+
+describeKernel('sparseAccumulate', {
+  'has twice the digits, against exact arithmetic'(t) {
+    const body = (m, k, n, size = 1) => expectAccumulated(t, m, k, n, size, 1, true);
+    t.forEachCase([...t.shapes(8, EDGES, EDGES, [0, 1, 3]), [9, 7, 2, t.huge]], 1, body);
+  },
+});
 
 describeKernel('accumulateProduct', {
   'has twice the digits, against exact arithmetic'(t) {

@@ -95,6 +95,21 @@ describeKernel('gather', {
   },
 });
 
+describeKernel('scatter', {
+  'writes the rows that it is given, and leaves the others'(t) {
+    forEachShape(t, (m, n) => {
+      const [X, before] = [t.uniform(m, n), t.uniform(2 * m, n)];
+      const order = Int32Array.from({ length: m }, (_, i) => 2 * (m - 1 - i));
+      const Y = t.output(before);
+      t.call('scatter', Y, t.input(X), order);
+      t.expectEntries(
+        Y,
+        tabulate(2 * m, n, (i, j) => (i % 2 ? at(before, i, j) : at(X, m - 1 - i / 2, j))),
+      );
+    });
+  },
+});
+
 describeKernel('add', {
   'gives αX + βY, and does not read Y when β is 0'(t) {
     forEachShape(t, (m, n) => {

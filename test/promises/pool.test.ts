@@ -44,6 +44,15 @@ describeBackends('a running call', ({ backend }) => {
     expect(reports).toHaveLength(2);
   });
 
+  test('is aborted among the fronts of a sparse QR', async () => {
+    const controller = new AbortController();
+    const onProgress = ({ flops }) => flops > 1e7 && controller.abort('enough');
+    const A = laplacian([30, 30, 30]);
+    const call = promises.sparseQR(A, { signal: controller.signal, onProgress });
+    expect(await rejection(call)).toBe('enough');
+    await expectSame('sparseQR', small.adjoint());
+  });
+
   test.each(['gmres', 'lstsqIterative'])('of %s reports its steps', async (name) => {
     const norms = [];
     const enough = new Error('enough');

@@ -33,6 +33,7 @@ function examples(dtype) {
   const pivotings = ['column', 'randomized', 'strong'].map((pivoting) => [A, { pivoting }]);
   return {
     qr: [[A], [A.adjoint()], [A, { sortRows: true }], [S], ...methods, ...pivotings],
+    sparseQR: [[S], [A.adjoint()], [S, { ordering: 'natural' }]],
     lq: [[A]],
     ql: [[A]],
     rq: [[A, { method: 'givens' }]],

@@ -26,6 +26,7 @@ export const randomVector = (length, dtype = 'float64', seed = 7) =>
 const READINGS = {
   Matrix: (A) => [A.toColumnMajor()],
   QR: (f) => [f.Q, f.R, f.permutation, f.method, f.rank, f.cond(), f.solve(f.Q), f.deleteRows(0).R],
+  SparseQR: (f) => [f.R.toCSR(), f.permutation, f.rank, f.solve(randomVector(f.R.rows))],
   Fit: (fit) => [fit.residual, fit.cond, fit.covariance(), fit.standardErrors()],
   StepwiseFit: (fit) => READINGS.Fit(fit),
   PolynomialFit: (fit) => [fit.coefficients, fit.predict(0.3), ...READINGS.Fit(fit)],

@@ -7,10 +7,11 @@ import type { View } from '../../kernels/view';
 import { bandedOperations, type BandedTriangle } from './banded';
 import { denseOperations, type DenseTriangle } from './dense';
 import type { TriangularOperations } from './operations';
+import { sparseOperations, type SparseTriangle } from './sparse';
 
-export type Triangular = DenseTriangle | BandedTriangle;
+export type Triangular = DenseTriangle | BandedTriangle | SparseTriangle;
 
-const operations = { dense: denseOperations, banded: bandedOperations };
+const operations = { dense: denseOperations, banded: bandedOperations, sparse: sparseOperations };
 
 function operationsOf(R: Triangular): TriangularOperations<Triangular> {
   return operations[R.kind];

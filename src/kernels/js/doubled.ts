@@ -18,13 +18,13 @@ const [residualHighs, residualLows] = [workspace(), workspace()];
 const [gradientHighs, gradientLows] = [workspace(), workspace()];
 
 /** a + b − sum, exactly (Knuth). */
-function sumError(a: number, b: number, sum: number): number {
+export function sumError(a: number, b: number, sum: number): number {
   const share = sum - a;
   return a - (sum - share) + (b - share);
 }
 
 /** ab − fl(ab), exactly (Dekker), unless a factor or the product is close to overflow. */
-function productError(a: number, b: number): number {
+export function productError(a: number, b: number): number {
   const aWide = SPLITTER * a;
   const bWide = SPLITTER * b;
   const aHigh = aWide - (aWide - a);
@@ -35,7 +35,7 @@ function productError(a: number, b: number): number {
 }
 
 /** The same close to overflow, where the larger factor has exponent to spare. */
-function hugeProductError(a: number, b: number): number {
+export function hugeProductError(a: number, b: number): number {
   if (Math.abs(a) < Math.abs(b)) return hugeProductError(b, a);
   return productError(a / HEADROOM, b) * HEADROOM;
 }

@@ -94,6 +94,18 @@ export function gather(Y: View, X: View, order: Int32Array): void {
   gatherReal(complexPart(Y, 1), complexPart(X, 1), order, imaginarySign(X));
 }
 
+function scatterReal(Y: View, X: View, order: Int32Array, sign: number): void {
+  for (let j = 0; j < X.cols; j++) {
+    for (let i = 0; i < X.rows; i++) Y.data[at(Y, order[i], j)] = sign * X.data[at(X, i, j)];
+  }
+}
+
+export function scatter(Y: View, X: View, order: Int32Array): void {
+  scatterReal(partOf(Y, 0), partOf(X, 0), order, 1);
+  if (Y.dtype !== 'complex128') return;
+  scatterReal(complexPart(Y, 1), complexPart(X, 1), order, imaginarySign(X));
+}
+
 function scaleRealRun(Y: View, X: View, F: View, i: number, j: number, n: number, divide: boolean) {
   const { data: ys, rowStride: yStep } = Y;
   const { data: xs, rowStride: xStep } = X;

@@ -139,7 +139,7 @@ export function householderFactor(reflectors: Reflectors, R: View, A: View): voi
   for (const leaf of leavesOf(reflectors)) factorLeaf(leaf.rowsOf(A), leaf.slotOf(R), leaf);
 }
 
-function applySigns(C: View, signs: View): void {
+export function applySigns(C: View, signs: View): void {
   const top = rowRange(C, 0, signs.rows);
   scale(top, top, broadcast(signs, top.rows, top.cols), 'multiply');
 }

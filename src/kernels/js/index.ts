@@ -4,13 +4,14 @@ import { bidiagonalize } from './bidiagonalize';
 import { bisect } from './bisection';
 import { cholesky, choleskyPass } from './cholesky';
 import { accumulateEntries, accumulateProduct, normalResidual } from './doubled';
-import { add, copy, fill, gather, scale } from './elementwise';
+import { add, copy, fill, gather, scale, scatter } from './elementwise';
+import { frontalApply, frontalFactor, frontalMultiply, frontalSolve } from './frontal';
 import { householderApply, householderExpand, householderFactor } from './householder';
 import { multiply } from './multiply';
 import { columnNorms, lowerBandwidth } from './norms';
 import { eliminate, rotate, rotateAgainst } from './rotations';
 import { solveSecular } from './secular';
-import { sparseMultiply, sparseMultiplyAdjoint } from './sparse';
+import { sparseAccumulate, sparseMultiply, sparseMultiplyAdjoint } from './sparse';
 import { incompleteLU, projectRows, sweepTriangles } from './sparse-sweeps';
 import { solveTriangular } from './triangular';
 
@@ -20,6 +21,7 @@ export const jsKernels: Kernels = {
   fill,
   copy,
   gather,
+  scatter,
   add,
   scale,
   columnNorms,
@@ -46,4 +48,9 @@ export const jsKernels: Kernels = {
   sweepTriangles,
   projectRows,
   incompleteLU,
+  sparseAccumulate,
+  frontalFactor,
+  frontalApply,
+  frontalSolve,
+  frontalMultiply,
 };

@@ -1,7 +1,8 @@
 import { partsOf } from '../dtype';
 import type { Csr } from '../kernels';
 import { countFlops } from '../monitor';
-import { column, imaginaryAt, realAt, type View } from '../view';
+import { column, imaginaryAt, indexOf, realAt, type View } from '../view';
+import { hugeProductError, productError, sumError } from './doubled';
 import { add, fill } from './elementwise';
 import { forEachTerm, partOf } from './parts';
 import { workspace } from './workspace';
@@ -28,6 +29,46 @@ export function sparseMultiply(Y: View, S: Csr, X: View, alpha: number, beta: nu
     for (let j = 0; j < Y.cols; j++) {
       const y = column(partOf(Y, part), j);
       multiplyColumn(y, S, values, column(x, j), sign * alpha, isFirst ? beta : 1);
+    }
+  });
+}
+
+function accumulateColumn(
+  high: View,
+  low: View,
+  S: Csr,
+  values: View,
+  x: View,
+  sign: number,
+): void {
+  const { rows, pointers, indices } = S;
+  const { data: entries, offset: first, rowStride: step } = values;
+  const { data: xs, offset: xFirst, rowStride: xStep } = x;
+  for (let i = 0; i < rows; i++) {
+    const [h, l] = [indexOf(high, i, 0), indexOf(low, i, 0)];
+    let sum = high.data[h];
+    let errors = low.data[l];
+    for (let k = pointers[i], end = pointers[i + 1]; k < end; k++) {
+      const a = sign * entries[first + k * step];
+      const b = xs[xFirst + indices[k] * xStep];
+      const next = sum + a * b;
+      let error = productError(a, b);
+      if (error - error !== 0) error = hugeProductError(a, b);
+      errors += error + sumError(sum, a * b, next);
+      sum = next;
+    }
+    const total = sum + errors;
+    high.data[h] = total;
+    low.data[l] = total - high.data[h] + sumError(sum, errors, total);
+  }
+}
+
+export function sparseAccumulate(high: View, low: View, S: Csr, X: View, sign: number): void {
+  countFlops(2 * S.indices.length * X.cols);
+  forEachTerm(S.values, X, (part, values, x, termSign) => {
+    for (let j = 0; j < X.cols; j++) {
+      const [highs, lows] = [high, low].map((sum) => column(partOf(sum, part), j));
+      accumulateColumn(highs, lows, S, values, column(x, j), sign * termSign);
     }
   });
 }

@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers';
 import { OrthantError, type ErrorCode } from '../../errors';
+import type { Fronts } from '../fronts';
 import type { Csr, Kernels, Reflectors, Sweep } from '../kernels';
 import type { View } from '../view';
 import type { Addon, Argument, NativeKernel } from './addon';
@@ -79,12 +80,31 @@ export function nativeKernels(addon: Addon): Kernels {
     pass(values),
     cols,
   ];
+  const passFronts = (fronts: Fronts) => [
+    fronts.pivotPointers,
+    fronts.blockPointers,
+    fronts.reflectorPointers,
+    fronts.columnPointers,
+    fronts.rowPointers,
+    fronts.entryPointers,
+    fronts.childPointers,
+    fronts.columns,
+    fronts.stairs,
+    fronts.columnPlaces,
+    fronts.rows,
+    fronts.rowPlaces,
+    fronts.entryRows,
+    fronts.entryColumns,
+    fronts.children,
+    fronts.subtrees,
+  ];
 
   return {
     prepare: addon.prepare,
     fill: (A, value, diagonal) => call(native.fill, start(), pass(A), value, diagonal),
     copy: (Y, X, part) => call(native.copy, start(), pass(Y), pass(X), +(part === 'upper')),
     gather: (Y, X, order) => call(native.gather, start(), pass(Y), pass(X), order),
+    scatter: (Y, X, order) => call(native.scatter, start(), pass(Y), pass(X), order),
     add: (Y, X, alpha, beta) => call(native.add, start(), pass(Y), pass(X), alpha, beta),
     scale: (Y, X, F, operation) =>
       call(native.scale, start(), pass(Y), pass(X), pass(F), +(operation === 'divide')),
@@ -169,5 +189,23 @@ export function nativeKernels(addon: Addon): Kernels {
         +backward,
       ),
     incompleteLU: (S, weights) => call(native.incompleteLU, start(), ...passCsr(S), pass(weights)),
+    sparseAccumulate: (high, low, S, X, sign) =>
+      call(native.sparseAccumulate, start(), pass(high), pass(low), ...passCsr(S), pass(X), sign),
+    frontalFactor: (R, V, fronts, entries) =>
+      call(native.frontalFactor, start(), pass(R), pass(V), ...passFronts(fronts), pass(entries)),
+    frontalApply: (C, fronts, V, adjoint) =>
+      call(native.frontalApply, start(), pass(C), ...passFronts(fronts), pass(V), +adjoint),
+    frontalSolve: (X, fronts, R, adjoint) =>
+      call(native.frontalSolve, start(), pass(X), ...passFronts(fronts), pass(R), +adjoint),
+    frontalMultiply: (Y, fronts, R, X, adjoint) =>
+      call(
+        native.frontalMultiply,
+        start(),
+        pass(Y),
+        ...passFronts(fronts),
+        pass(R),
+        pass(X),
+        +adjoint,
+      ),
   };
 }

@@ -69,7 +69,7 @@ export function rootCondition(root: Root): number {
   const { R, basis, fixed, units } = root;
   const structured = structuredTriangle(root);
   if (structured) return estimateCondition(structured, root);
-  if (!R || basis || fixed) return gradedCondition(formRoot(root));
+  if (R?.kind !== 'dense' || basis || fixed) return gradedCondition(formRoot(root));
   return conditionNumber(units ? dividedColumns(R.entries, units) : R.entries);
 }
 
