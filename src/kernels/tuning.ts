@@ -23,6 +23,9 @@ export const DENSE_BAND_ORDER = 128;
 /** A window folds its rows in blocks of at least this many, since fewer do not repay the calls. */
 export const LEAST_WINDOW_BLOCK = 16;
 
+/** From this many rows to a column, a QR costs less than it saves the fits of a bounded search. */
+export const BOUNDED_COMPRESSION = 4;
+
 // Factorizations
 
 /** Up to this order, inverting a triangle takes less time than the calls of an estimate. */

@@ -11,7 +11,8 @@
  * 5. x and the residual are refined together, from residuals in doubled precision (Björck 1967).
  * 6. The error is bounded from the measured response of x to rounding.
  *
- * routes/index.ts has steps 1 to 4 as tables, and certify/ has steps 5 and 6.
+ * routes/index.ts has steps 1 to 4 as tables, and certify/ has steps 5 and 6. With bounds, bounded/
+ * repeats steps 2 to 6 on the unknowns that are free.
  */
 import { OrthantError } from '../errors';
 import { rowNormalizers } from '../factor/scaling';
@@ -21,7 +22,8 @@ import { checkNoOverflow, checkSquare } from '../matrix/checks';
 import { toLike } from '../matrix/output';
 import type { Common, FormOf, Like, MatrixInput, VectorInput } from '../matrix/types';
 import { readOptions, refuseOptions } from '../options';
-import { type LstsqOptions, lstsqReaders, readEquations, readProblem } from './options';
+import { boundedLeastSquares } from './bounded/bounded';
+import { type LstsqOptions, lstsqReaders, readBox, readEquations, readProblem } from './options';
 import type { Problem } from './problem';
 import { Fit } from './result/fit';
 import { fitState } from './result/state';
@@ -36,7 +38,7 @@ import type { Solution } from './solution';
  * how nearly. Costs O(mn·min(m, n)). A well-conditioned tall A is read in place and never copied.
  *
  * @throws `ERR_SHAPE`, `ERR_NOT_FINITE` and `ERR_INVALID_ARGUMENT` for bad input;
- * `ERR_NOT_POSITIVE_DEFINITE` for `errorCovariance`; `ERR_INFEASIBLE` for `constraints` or exact
+ * `ERR_NOT_POSITIVE_DEFINITE` for `errorCovariance`; `ERR_INFEASIBLE` for `bounds`, `constraints` or exact
  * observations that contradict each other; `ERR_SINGULAR` or `ERR_BREAKDOWN` from a named method that
  * cannot go on.
  */
@@ -47,7 +49,11 @@ export function lstsq<A extends MatrixInput, B extends VectorInput | MatrixInput
 ): Fit<Common<A, B>, FormOf<B>> {
   const settings = readOptions(options, lstsqReaders);
   const [matrix, rhs] = readEquations(A, b);
-  const solution = leastSquares(readProblem(matrix, rhs, settings), settings);
+  const solution = boundedLeastSquares(
+    readProblem(matrix, rhs, settings),
+    readBox(settings, matrix.view),
+    settings,
+  );
   return Fit.adopt(fitState(solution, matrix.view.dtype, rhs.isVector));
 }
 

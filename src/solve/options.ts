@@ -17,6 +17,7 @@ import {
   type Reader,
   readOptions,
 } from '../options';
+import { type Bounds, type Box, readBounds } from './bounds-option';
 import { LSTSQ_METHODS } from './methods/index';
 import { type Constraints, type LstsqMethod, type Problem, workingType } from './problem';
 
@@ -37,7 +38,7 @@ export interface WeightOptions {
   weights?: RealVectorInput;
 }
 
-/** Options of `lstsq`. All may be combined. */
+/** Options of `lstsq`. All may be combined, but for `bounds` with `rcond`. */
 export interface LstsqOptions extends RankOptions, WeightOptions {
   /** By default `'auto'`: the fastest route that can be certified, at any rank. */
   method?: LstsqMethod | 'auto';
@@ -54,6 +55,11 @@ export interface LstsqOptions extends RankOptions, WeightOptions {
   ridge?: number | RealVectorInput;
   /** Equations that hold exactly. */
   constraints?: EqualityConstraints;
+  /**
+   * Limits on real unknowns, such as `{ lower: 0 }` for a non-negative fit. Not with `rcond`. The
+   * statistics and `errorBound` are those of the fit with the active bounds as constraints.
+   */
+  bounds?: Bounds;
   /**
    * Which solution to give when there are many: by default the one of least ‖x‖, or a `'basic'` one,
    * with at most `rank` entries that are not zero.
@@ -74,6 +80,7 @@ export const lstsqReaders = {
   errorCovariance: deferred,
   ridge: numberOrDeferred,
   constraints: deferred,
+  bounds: deferred,
   rcond: readRcond,
   solution: oneOf(['minimum-norm', 'basic']),
   refine: boolean,
@@ -110,6 +117,22 @@ export function readRidge(input: unknown, cols: number): Float64Array | undefine
   if (typeof input === 'number') return reals(cols).fill(input);
   const ridge = readNonNegative(input, 'ridge', cols, 'the columns of A');
   return ridge.some((value) => value > 0) ? ridge : undefined;
+}
+
+/** For unknowns of this number and dtype. @internal */
+export function readBox(
+  { bounds, rcond }: Pick<Read<typeof lstsqReaders>, 'bounds' | 'rcond'>,
+  { cols, dtype }: Pick<View, 'cols' | 'dtype'>,
+): Box | undefined {
+  if (bounds === undefined) return undefined;
+  if (dtype === 'complex128')
+    throw new OrthantError('ERR_INVALID_ARGUMENT', 'bounds need real data, but these are complex');
+  if (rcond !== undefined)
+    throw new OrthantError(
+      'ERR_INVALID_ARGUMENT',
+      'bounds cannot be combined with rcond; use a ridge',
+    );
+  return readBounds(bounds, cols, 'the columns of A');
 }
 
 /** X with zeros in its rows of weight zero, if those could matter to a check that it is finite. @internal */

@@ -28,6 +28,10 @@ export interface Solution {
   readonly dependence?: Dependence;
   /** The weighted norm of each column with its ridge, and the sum of the weights. */
   readonly columns?: { readonly norms: Float64Array; readonly weight: number };
+  /** With bounds, for each entry of x in column order: −1 at its lower bound, 1 at its upper, else 0. */
+  readonly active?: Int8Array;
+  /** With bounds and several right-hand sides, what each has of its own. */
+  readonly sides?: readonly Pick<Solution, 'root' | 'degreesOfFreedom'>[];
 }
 
 /** The part of a solution that only its route can know. @internal */
@@ -47,8 +51,8 @@ export function totalWeight({ b, weights, compression }: GivenProblem): number {
   return weights?.reduce((sum, weight) => sum + weight, 0) ?? compression?.rows ?? b.high.rows;
 }
 
-/** As if the weights were all their mean, which is near enough for the warning that this serves. */
-function columnsOf(problem: Problem): Solution['columns'] {
+/** As if the weights were all their mean, which is near enough for the warning that this serves. @internal */
+export function columnsOf(problem: Problem): Solution['columns'] {
   const { A, weights, ridge } = problem;
   const weight = totalWeight(problem);
   const factor = weights ? Math.sqrt(weight / weights.length) : 1;

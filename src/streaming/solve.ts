@@ -6,11 +6,11 @@ import { clone, identityPermutation } from '../kernels/operations';
 import { DENSE_BAND_ORDER } from '../kernels/tuning';
 import { setEntry, vectorView } from '../kernels/view';
 import { readOptions } from '../options';
-import { lstsqReaders, readConstraints, readRidge } from '../solve/options';
+import { boundedLeastSquares } from '../solve/bounded/bounded';
+import { lstsqReaders, readBox, readConstraints, readRidge } from '../solve/options';
 import type { Compression, FoldedBand, GivenProblem } from '../solve/problem';
 import { type FitState, fitState } from '../solve/result/state';
 import { MOST_DENSE_COLUMNS } from '../solve/routes/banded';
-import { leastSquares } from '../solve/routes/index';
 import { backwardErrorOf, noiseOf } from './accuracy';
 import { isAllKnown, knownEquations } from './forgetting';
 import { wholeTriangle } from './merge';
@@ -18,8 +18,8 @@ import { reflectIn } from './reflect';
 import { effectiveRows, type State } from './state';
 import { copyTriangle, dataNorms, rightHandSides, type Triangle } from './triangle';
 
-const { ridge, constraints, rcond, solution } = lstsqReaders;
-const solveReaders = { ridge, constraints, rcond, solution };
+const { ridge, constraints, bounds, rcond, solution } = lstsqReaders;
+const solveReaders = { ridge, constraints, bounds, rcond, solution };
 
 /** With the rows diag(√ridge) folded in, and a row of the identity for each unknown that has no other. */
 function withRidge(T: Triangle, ridge: Float64Array | undefined): FoldedBand {
@@ -84,7 +84,11 @@ export function solveState(current: State, given: unknown): FitState {
     },
   };
   const known = state.settings.forgetting < 1 ? withoutFaded(problem, T) : undefined;
-  const solution = leastSquares(known ?? problem, options);
+  const solution = boundedLeastSquares(
+    known ?? problem,
+    readBox(options, { cols: T.cols, dtype }),
+    options,
+  );
   const caveat = known && solution.error === Infinity ? FADED : solution.caveat;
   return fitState({ ...solution, caveat, residual: allocate(0, c.cols, dtype) }, dtype, isVector);
 }

@@ -51,5 +51,5 @@ export interface AddFromOptions {
 /** The options of `lstsq` that apply once the rows are gone. */
 export type LeastSquaresSolveOptions = Pick<
   LstsqOptions,
-  'ridge' | 'constraints' | 'rcond' | 'solution'
+  'ridge' | 'constraints' | 'bounds' | 'rcond' | 'solution'
 >;

@@ -70,3 +70,12 @@ export function estimableAmong(count: number, combinations: readonly Combination
   for (const { column, of } of combinations) for (const j of [column, ...of]) estimable[j] = 0;
   return estimable;
 }
+
+/** The dependence of a fit of some unknowns, as one among all. Its unknown k is `unknowns[k]`. */
+export function onUnknowns(dependence: Dependence, unknowns: Int32Array): Dependence {
+  const renamed = (columns: Int32Array) => columns.map((k) => unknowns[k]);
+  if (!('matrix' in dependence)) {
+    return { ...dependence, kept: renamed(dependence.kept), dropped: renamed(dependence.dropped) };
+  }
+  return { ...dependence, columns: dependence.columns ? renamed(dependence.columns) : unknowns };
+}

@@ -1,9 +1,10 @@
 import { checkPrivate, OrthantError, PRIVATE } from '../../errors';
 import { allocate } from '../../kernels/allocate';
+import { kernels } from '../../kernels/backend';
 import { compact } from '../../kernels/compact';
 import type { DType } from '../../kernels/dtype';
-import { converted, product } from '../../kernels/operations';
-import { transposed, vectorView } from '../../kernels/view';
+import { converted } from '../../kernels/operations';
+import { column, setEntry, vectorView } from '../../kernels/view';
 import { isList } from '../../matrix/arrays';
 import { checkNoOverflow } from '../../matrix/checks';
 import type { Matrix } from '../../matrix/matrix';
@@ -142,16 +143,12 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
     return (this.#combinations ??= dependence ? compact(combinationsOf(dependence)) : []);
   }
 
-  /** Only a fit with no degrees of freedom lacks one. */
-  get #root(): Root {
-    return this.#state.root as Root;
-  }
-
-  /** The estimated standard deviation of an observation of weight 1, for each right-hand side. */
-  #sigmas(): Float64Array {
-    const { degreesOfFreedom, residualNorms } = this.#state;
-    if (degreesOfFreedom > 0)
-      return residualNorms.map((norm) => norm / Math.sqrt(degreesOfFreedom));
+  /** The root for a right-hand side, and the estimated standard deviation of an observation of weight 1. */
+  #spread(rhs: number): { root: Root; sigma: number } {
+    const { root, degreesOfFreedom } = this.#state.sides?.[rhs] ?? this.#state;
+    if (root && degreesOfFreedom > 0) {
+      return { root, sigma: this.#state.residualNorms[rhs] / Math.sqrt(degreesOfFreedom) };
+    }
     throw new OrthantError(
       'ERR_SHAPE',
       'the fit has no degrees of freedom: a covariance needs more observations than free unknowns',
@@ -168,10 +165,9 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
   covariance(rhs?: number): Matrix<D>;
   covariance(rhs = 0, options?: unknown): Matrix<D> {
     refuseOptions(options, 'Fit.covariance');
-    const sigmas = this.#sigmas();
-    const sigma = sigmas[integer(0, sigmas.length - 1)(rhs, 'rhs')];
+    const { root, sigma } = this.#spread(integer(0, this.#state.x.cols - 1)(rhs, 'rhs'));
     const find = () => {
-      const covariance = converted(covarianceOf(this.#root, sigma), this.#state.x.dtype);
+      const covariance = converted(covarianceOf(root, sigma), this.#state.x.dtype);
       checkNoOverflow(covariance, 'the covariance');
       return covariance;
     };
@@ -182,19 +178,27 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
 
   /**
    * The square roots of the diagonal of `covariance()`: real, and shaped like x. Costs O(n³), or
-   * O(nw²) for a band.
+   * O(nw²) for a band. An unknown on a bound has NaN, since the usual theory says nothing of it.
    *
    * @throws `ERR_SHAPE` if there are no degrees of freedom, and `ERR_NOT_FINITE` on overflow.
    */
   standardErrors(): Shaped<F, D extends 'float32' ? 'float32' : 'float64'>;
   standardErrors(options?: unknown): Shaped<F, D extends 'float32' ? 'float32' : 'float64'> {
     refuseOptions(options, 'Fit.standardErrors');
-    const { x } = this.#state;
-    const scales = this.#sigmas().map((sigma) => sigma * (this.#root.scale ?? 1));
-    const sizes = (this.#state.rowNormsOfRoot ??= compact(rootRowNorms(this.#root)));
-    const errors = product(vectorView(sizes), transposed(vectorView(scales)));
+    const { x, sides } = this.#state;
+    const errors = allocate(x.rows, x.cols, 'float64');
+    for (let j = 0; j < x.cols; j++) {
+      const { root, sigma } = this.#spread(j);
+      const sizes = sides
+        ? rootRowNorms(root)
+        : (this.#state.rowNormsOfRoot ??= compact(rootRowNorms(root)));
+      kernels().add(column(errors, j), vectorView(sizes), sigma * (root.scale ?? 1), 0);
+    }
     const rounded = x.dtype === 'float32' ? converted(errors, 'float32') : errors;
     checkNoOverflow(rounded, 'a standard error');
+    this.#state.active?.forEach(
+      (side, k) => side && setEntry(rounded, k % x.rows, Math.floor(k / x.rows), NaN),
+    );
     return toLike(rounded, this.#state);
   }
 }
@@ -220,7 +224,16 @@ export class Fit<D extends DType = 'float64', F extends Form = 'vector'> extends
   }
 
   /**
-   * Lagrange's multipliers λ, with a row for each constraint: Cᴴλ = AᴴW(b − Ax) − ridge·x. Raising d by
+   * For each unknown, −1 at its lower bound, 1 at its upper, and 0 if it is free or there are no
+   * `bounds`. With several right-hand sides, one after the other.
+   */
+  get active(): Int8Array {
+    const { x, active } = Fit.stateOf(this);
+    return active?.slice() ?? new Int8Array(x.rows * x.cols);
+  }
+
+  /**
+   * Lagrange's multipliers λ, with a row for each constraint: Cᴴλ = AᴴW(b − Ax) − ridge·x in the free unknowns. Raising d by
    * δ lowers what is minimized by about 2λᴴδ. A redundant constraint gets 0. Empty without constraints.
    *
    * @throws `ERR_NOT_FINITE` on overflow.

@@ -44,6 +44,8 @@ export function fitState(solution: Solution, dtype: DType, isVector: boolean): F
     wide: solution.wide,
     dependence: solution.dependence,
     columns: solution.columns,
+    active: solution.active,
+    sides: solution.sides,
     dtype,
     isVector,
   };

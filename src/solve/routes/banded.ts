@@ -32,12 +32,12 @@ import type { Route } from './route';
 /** The largest band that is solved as a dense triangle when it must be: a few seconds, and 32 MiB. */
 export const MOST_DENSE_COLUMNS = 2048;
 
-/** A band that its route declined, as a dense problem. */
-export function denseBand(problem: GivenProblem, hasRcond: boolean): Problem {
+/** A band as a dense problem: for the `option` that needs that, or else for its dependent columns. */
+export function denseBand(problem: GivenProblem, option?: string): Problem {
   const { R } = problem.A as Band;
   if (R.cols <= MOST_DENSE_COLUMNS) return { ...problem, A: { high: denseFactor(R) } };
   const band = `a band of more than ${MOST_DENSE_COLUMNS} unknowns, and this has ${R.cols}`;
-  if (hasRcond) throw new OrthantError('ERR_TOO_LARGE', `rcond cannot be used on ${band}`);
+  if (option) throw new OrthantError('ERR_TOO_LARGE', `${option} cannot be used on ${band}`);
   throw new OrthantError('ERR_SINGULAR', `dependent columns need a ridge or more rows in ${band}`);
 }
 
@@ -59,7 +59,9 @@ function plainTriangle(
   { A, b, ridge, constraints }: Problem,
   { residualNorms }: Compression,
 ): FoldedBand | undefined {
-  if (ridge || constraints || A.high.rows < A.high.cols) return undefined;
+  if (ridge || constraints || A.high.rows !== A.high.cols) return undefined;
+  // Some of the columns of a triangle, or some directions of it, are none.
+  if (kernels().lowerBandwidth(A.high) > 0) return undefined;
   const norms = columnNorms(A.high);
   if (!norms.every((norm) => isModerate(norm, 'float64'))) return undefined;
   return { R: denseTriangle(A.high), c: b.high, norms, residualNorms };

@@ -25,9 +25,9 @@ export const IN_PLACE_ROUTES: readonly Route<GivenProblem>[] = [gram, banded];
 /** These work on dense copies in double precision, and the last takes all that the others leave. */
 export const COPYING_ROUTES: readonly Route[] = [wide, truncated, rowSpace, dense, deficient];
 
-/** The problem as the copying routes take it. */
-export function densified(problem: GivenProblem, { rcond }: Settings = {}): Problem {
-  if (!isDense(problem)) return denseBand(problem, rcond !== undefined);
+/** The problem as the copying routes take it. `option` names what needs that, for a refusal. */
+export function densified(problem: GivenProblem, option?: string): Problem {
+  if (!isDense(problem)) return denseBand(problem, option);
   problem.checkFinite?.();
   const [A, b] = [problem.A, problem.b].map((X) =>
     mapParts(X, (part) => converted(part, workingType(part.dtype))),
@@ -38,9 +38,31 @@ export function densified(problem: GivenProblem, { rcond }: Settings = {}): Prob
 function route(problem: GivenProblem, settings: Settings): Solution {
   const inPlace = firstAccepted(IN_PLACE_ROUTES, problem, settings);
   if (!isDeclined(inPlace)) return inPlace;
-  const solution = accepted(firstAccepted(COPYING_ROUTES, densified(problem, settings), settings));
+  const solution = accepted(
+    firstAccepted(
+      COPYING_ROUTES,
+      densified(problem, settings.rcond === undefined ? undefined : 'rcond'),
+      settings,
+    ),
+  );
   checkNoOverflow(solution.x.high, 'x');
   return better(solution, inPlace.uncertified);
+}
+
+/** Solves what the reductions leave of a problem, and restores its solution. */
+export function withReductions(
+  given: GivenProblem,
+  solve: (reduced: GivenProblem) => Solution,
+): Solution {
+  let problem = given;
+  const taken: Reduction[] = [];
+  for (const reduce of REDUCTIONS) {
+    const reduction = reduce(problem);
+    if (reduction === undefined) continue;
+    taken.push(reduction);
+    problem = reduction.problem;
+  }
+  return taken.reduceRight((solution, { restore }) => restore(solution), solve(problem));
 }
 
 /**
@@ -50,13 +72,5 @@ function route(problem: GivenProblem, settings: Settings): Solution {
  * `ERR_INFEASIBLE`, and `ERR_NOT_FINITE`, also if x overflows.
  */
 export function leastSquares(given: GivenProblem, settings: Settings = {}): Solution {
-  let problem = given;
-  const taken: Reduction[] = [];
-  for (const reduce of REDUCTIONS) {
-    const reduction = reduce(problem);
-    if (reduction === undefined) continue;
-    taken.push(reduction);
-    problem = reduction.problem;
-  }
-  return taken.reduceRight((solution, { restore }) => restore(solution), route(problem, settings));
+  return withReductions(given, (problem) => route(problem, settings));
 }

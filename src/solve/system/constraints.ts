@@ -20,16 +20,22 @@ import { relate } from './relation';
  * How far a redundant constraint may miss, in units of the rank cut: C and d are each often computed,
  * by a few operations, and a miss adds their errors to those of the constraints that imply it.
  */
-const SLACK = 8;
+export const SLACK = 8;
+
+/** A copy of C with its columns and then its rows of size 1, and the factors of the rows. */
+export function levelConstraints(C: View): { level: View; factors: Float64Array } {
+  const level = clone(C);
+  scaleColumns(level, level, normalizers(columnNorms(level, 'max'), level.dtype));
+  const factors = rowNormalizers(level);
+  scaleRows(level, level, factors);
+  return { level, factors };
+}
 
 /** Its solution throws `ERR_INFEASIBLE` if it meets the independent constraints and misses another. */
 export function withIndependentConstraints(problem: GivenProblem): Reduction | undefined {
   if (problem.constraints === undefined) return undefined;
   const { C, d, names } = problem.constraints;
-  const level = clone(C.high);
-  scaleColumns(level, level, normalizers(columnNorms(level, 'max'), level.dtype));
-  const factors = rowNormalizers(level);
-  scaleRows(level, level, factors);
+  const { level, factors } = levelConstraints(C.high);
   const analysis = analyse({ high: adjoint(level) }, problem);
   if (analysis.rank === level.rows) return undefined;
 
