@@ -44,7 +44,7 @@
       },
       'conditions': [
         ['mingw == 1', {
-          'sources': ['native/runtime/system_windows.c'],
+          'sources': ['native/runtime/imports_windows.c', 'native/runtime/system_windows.c'],
           # The binding calls JavaScript from no other thread, and this C++ library has no mutex.
           'defines': ['NAPI_HAS_THREADS=0'],
           'cflags!': ['-pthread'],
@@ -52,7 +52,6 @@
           'cflags': ['-Wa,-muse-unaligned-vector-move'],
           'ldflags!': ['-pthread', '-rdynamic'],
           'ldflags': ['-static', '-Wl,--no-insert-timestamp'],
-          'libraries': ['-lnode_api'],
         }, {
           'sources': ['native/runtime/system_posix.c'],
         }],

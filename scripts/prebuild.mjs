@@ -1,6 +1,5 @@
 /** `npm run prebuildify -- [target]` builds one binary into prebuilds/; by default this host's. */
-import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs, promisify } from 'node:util';
 import headers from 'node-api-headers';
@@ -31,9 +30,13 @@ function useCrossCompiler(directory) {
   }
   Object.assign(process.env, crossCompilers[target]);
   if (platform !== 'win32') return;
-  const library = join(directory, 'libnode_api.a');
-  execFileSync('x86_64-w64-mingw32-dlltool', ['-d', headers.def_paths.node_api_def, '-l', library]);
-  Object.assign(process.env, { GYP_DEFINES: 'mingw=1', LDFLAGS: `-L${directory}` });
+  // For native/runtime/imports_windows.c. Version 8 is the NAPI_VERSION of binding.gyp.
+  const functions = Object.values(headers.symbols.v8)
+    .flat()
+    .map((name) => `each(${name})`);
+  const header = join(directory, 'native', 'runtime', 'node_api_functions.h');
+  writeFileSync(header, `#define NODE_API_FUNCTIONS(each) ${functions.join(' ')}\n`);
+  process.env.GYP_DEFINES = 'mingw=1';
 }
 
 const cwd = target === host && flags.out === undefined ? root : stage();

@@ -24,6 +24,10 @@ void openmp_host(int count, void (*routine)(void)) {
   if (libgomp) libgomp_parallel = (parallel_region *)dlsym(libgomp, "GOMP_parallel");
   if (!libgomp_parallel) return;
 
+  /* OMP_DYNAMIC would size the team for good by the load of this moment, perhaps to no helper. */
+  void (*set_dynamic)(int) = (void (*)(int))dlsym(libgomp, "omp_set_dynamic");
+  if (set_dynamic) set_dynamic(0);
+
   /* The primary only stands in for the callers, leaving the first of OMP_PLACES to them. */
   static _Thread_local bool is_primary;
   is_primary = true;

@@ -1,5 +1,6 @@
 /* Which of the compiled instruction sets this processor runs. */
 #include "runtime.h"
+#include "system.h"
 
 #define DECLARE(set) extern const kernel_table set##_float64, set##_float32, set##_complex128
 #define SET(set)                                                                                   \
@@ -29,6 +30,7 @@ static int first_supported(void) {
   __builtin_cpu_init();
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 2;
   if (!__builtin_cpu_supports("avx512f") || !__builtin_cpu_supports("avx512dq")) return 1;
+  if (!keeps_mask_registers()) return 1;
 #endif
   return 0;
 }

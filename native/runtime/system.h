@@ -1,4 +1,4 @@
-/* What the team needs of the operating system. system_posix.c and system_windows.c supply it. */
+/* What is needed of the operating system. system_posix.c and system_windows.c supply it. */
 #pragma once
 
 #include <stdbool.h>
@@ -15,6 +15,9 @@ int current_core(void);
 
 /* Runs routine() with this thread kept off one core, if it has another. */
 void avoiding_core(int core, void (*routine)(void));
+
+/* Whether AVX-512's mask registers survive a signal handler. Before macOS 12.2 they may not. */
+bool keeps_mask_registers(void);
 
 int64_t monotonic_nanoseconds(void);
 

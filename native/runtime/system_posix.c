@@ -6,7 +6,10 @@
 #include <dlfcn.h>
 #include <pthread.h>
 #include <sched.h>
+#include <string.h>
+#include <sys/utsname.h>
 #include <time.h>
+#include <unistd.h>
 
 /* Kernels keep tiles on the stack, and musl's default is only 128 KiB. */
 enum { STACK_BYTES = 1 << 20 };
@@ -46,6 +49,12 @@ void thread_yield(void) { sched_yield(); }
 #ifdef __linux__
 int current_core(void) { return sched_getcpu(); }
 
+/* Whether this thread, or with `getpid()` the main one, may run on exactly these cores. */
+static bool has_affinity(pid_t thread, const cpu_set_t *cores) {
+  cpu_set_t now;
+  return !sched_getaffinity(thread, sizeof now, &now) && CPU_EQUAL(&now, cores);
+}
+
 void avoiding_core(int core, void (*routine)(void)) {
   cpu_set_t allowed, others;
   bool is_narrowed =
@@ -56,7 +65,10 @@ void avoiding_core(int core, void (*routine)(void)) {
     is_narrowed = !sched_setaffinity(0, sizeof others, &others);
   }
   routine();
-  if (is_narrowed) sched_setaffinity(0, sizeof allowed, &allowed);
+  /* A mask set from outside meanwhile stays. If it equals ours, the main thread has it too. */
+  if (is_narrowed && has_affinity(0, &others) && !has_affinity(getpid(), &others)) {
+    sched_setaffinity(0, sizeof allowed, &allowed);
+  }
 }
 #else
 int current_core(void) { return -1; }
@@ -66,6 +78,13 @@ void avoiding_core(int core, void (*routine)(void)) {
   routine();
 }
 #endif
+
+/* Darwin 21.3 is macOS 12.2. Every release that ran on such a processor has two digits. */
+bool keeps_mask_registers(void) {
+  struct utsname system;
+  if (uname(&system) != 0 || strcmp(system.sysname, "Darwin") != 0) return true;
+  return strcmp(system.release, "21.3") >= 0;
+}
 
 int64_t monotonic_nanoseconds(void) {
   struct timespec now;

@@ -33,6 +33,8 @@ void avoiding_core(int core, void (*routine)(void)) {
   routine();
 }
 
+bool keeps_mask_registers(void) { return true; }
+
 int64_t monotonic_nanoseconds(void) {
   LARGE_INTEGER ticks, per_second;
   QueryPerformanceCounter(&ticks);

@@ -1,6 +1,7 @@
 /** Builds each binary that a Debian x64 host can, and runs it by whatever means there are. */
 import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
+import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { nodeRelease } from '../../scripts/node-release.mjs';
 import { binaryOf, cache } from '../../scripts/targets.mjs';
@@ -40,6 +41,20 @@ function testOldGlibc(binary) {
 describe('Linux x64, glibc', () => {
   beforeAll(() => void build('linux-x64-glibc'));
   testOldGlibc(binaryOf('linux-x64-glibc'));
+
+  test.runIf(/avx512dq/.test(readFileSync('/proc/cpuinfo', 'latin1'))).each([
+    ['20.6.0', 'avx2'],
+    ['21.2.0', 'avx2'],
+    ['21.3.0', 'avx512'],
+    ['24.1.0', 'avx512'],
+  ])('told that it is on Darwin %s, chooses %s', (DARWIN_RELEASE, simd) => {
+    mkdirSync(cache, { recursive: true });
+    const LD_PRELOAD = join(cache, 'darwin.so');
+    run('gcc', ['-shared', '-fPIC', join(__dirname, 'darwin.c'), '-o', LD_PRELOAD]);
+    const env = { LD_PRELOAD, DARWIN_RELEASE, ORTHANT_BINARY: binaryOf('linux-x64-glibc') };
+    const program = "require('orthant').backend().simd";
+    expect(run(process.execPath, ['--print', program], env).trim()).toBe(simd);
+  });
 });
 
 describe('Linux arm64, glibc', () => {
@@ -67,9 +82,9 @@ describe('Windows x64', () => {
   });
   afterAll(() => void wine('wineserver', '--kill'));
 
-  test('needs no library but those of Windows and Node.js', () => {
+  test('needs no library but those of Windows', () => {
     const names = libraries(binary).map((name) => name.toLowerCase());
-    expect(names.sort()).toEqual(['kernel32.dll', 'msvcrt.dll', 'node.exe']);
+    expect(names.sort()).toEqual(['kernel32.dll', 'msvcrt.dll']);
   });
 
   test('has no AVX move that needs an aligned stack', () => {
@@ -88,6 +103,15 @@ describe('Windows x64', () => {
     const settings = [`ORTHANT_BINARY=${pathOf(binary)}`, 'ORTHANT_BACKEND=native'];
     const node = nodeRelease('win-x64', 20);
     expect(wine('env', ...settings, 'wine', node, script, 'finish').status).toBe(0);
+  });
+
+  test('runs in a renamed executable, with another node.exe on PATH, under Wine', () => {
+    const node = nodeRelease('win-x64', 20);
+    const renamed = join(cache, 'renamed.exe');
+    copyFileSync(node, renamed);
+    const settings = [`ORTHANT_BINARY=${pathOf(binary)}`, `WINEPATH=${pathOf(dirname(node))}`];
+    const script = pathOf(join(__dirname, 'renamed.cjs'));
+    expect(wine('env', ...settings, 'wine', renamed, script).status).toBe(0);
   });
 });
 

@@ -1,4 +1,5 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { execute, temporaryDirectory } from '../support/processes';
@@ -6,14 +7,18 @@ import { execute, temporaryDirectory } from '../support/processes';
 const isNative = process.env.ORTHANT_BACKEND !== 'js';
 const isGlibc = process.report.getReport().header.glibcVersionRuntime !== undefined;
 
-const fixture = (name, parameters, env) =>
-  execute([process.execPath, join(__dirname, 'fixtures', name), ...parameters], {
+const fixture = (name, parameters, env, launcher = []) =>
+  execute([...launcher, process.execPath, join(__dirname, 'fixtures', name), ...parameters], {
     env: { ORTHANT_BACKEND: 'native', ...env },
   });
 
+/** Some of the cores that this process may run on: the ends of each range. */
+const allowedCores = () =>
+  /allowed_list:\s+(\S+)/.exec(readFileSync('/proc/self/status', 'latin1'))[1].split(/\D/);
+
 describe.runIf(isNative && isGlibc)('helper threads', () => {
-  const observe = (env) =>
-    JSON.parse(fixture('helpers.cjs', [], { ORTHANT_THREADS: '3', ...env }).stdout);
+  const observe = (env, launcher) =>
+    JSON.parse(fixture('helpers.cjs', [], { ORTHANT_THREADS: '3', ...env }, launcher).stdout);
 
   // An empty file of that name, earlier on the search path, hides the library from one process.
   const hiding = temporaryDirectory();
@@ -36,6 +41,21 @@ describe.runIf(isNative && isGlibc)('helper threads', () => {
     expect(seen.turnsAtWork).toBeGreaterThan(0);
     expect(seen.turnsWhenIdle).toBe(0);
   });
+
+  test('start under OMP_DYNAMIC, even with no core to spare', () => {
+    const seen = observe({ OMP_DYNAMIC: 'true' }, ['taskset', '--cpu-list', allowedCores()[0]]);
+    expect(seen).toMatchObject({ threads: 3, hasLibgomp: true, started: 3 });
+  });
+
+  test.runIf(availableParallelism() > 1).each(['same', 'other'])(
+    "stay where taskset puts them, on a sleeper's core or not: %s",
+    (which) => {
+      const launcher = ['taskset', '--cpu-list', allowedCores().slice(0, 2).join()];
+      const { stdout } = fixture('affinity.cjs', [which], { ORTHANT_THREADS: '2' }, launcher);
+      const { core, masks } = JSON.parse(stdout);
+      expect(masks).toEqual([core]);
+    },
+  );
 
   test('are not missed when they never come', () => {
     const seen = observe({ OMP_THREAD_LIMIT: '1' });
