@@ -93,23 +93,24 @@ jobs:
     if: github.ref_type == 'tag'
     needs: [linux, macos, windows]
     runs-on: ubuntu-24.04
+    # Trusted publishing: npm takes this run's identity in place of a stored token. The package's
+    # settings on npm must name this repository and this file.
+    permissions:
+      contents: read
+      id-token: write
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
+          node-version: 24 # its npm is past 11.5.1, the first that can publish this way
       - uses: actions/download-artifact@v4
         with:
           path: prebuilds
           merge-multiple: true
       - run: test "$GITHUB_REF_NAME" = "v$(node -p "require('./package.json').version")"
       - run: npm ci --ignore-scripts
+      - name: Name the repository, which npm checks against the provenance
+        run: npm pkg set repository.type=git "repository.url=git+$GITHUB_SERVER_URL/$GITHUB_REPOSITORY.git"
       - run: npm pack
       - run: test "$(tar -tzf orthant-*.tgz | grep -c '\.node$')" = 7
-      - name: Publish
-        env:
-          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
-        run: |
-          registry=$(npm config get registry)
-          npm config set "${registry#https:}:_authToken" "$NPM_TOKEN"
-          npm publish ./orthant-*.tgz
+      - run: npm publish ./orthant-*.tgz --provenance --access public
