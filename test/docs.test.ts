@@ -1,10 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { checkPrinted, codeBlocks, pages, prose, root, runBlock } from './support/docs';
-
-/** Inline links and images, link definitions, and HTML attributes. */
-const LINK = /\]\(<?([^)\s>]+)|^\[[^\]^]+\]:\s*(\S+)|\b(?:src|href)="([^"]+)"/gm;
+import { checkPrinted, codeBlocks, linksOf, pages, prose, root, runBlock } from './support/docs';
 
 /** The anchors that GitHub gives a page: one for each heading, numbered when they repeat. */
 function anchors(page) {
@@ -32,10 +29,7 @@ function resolves(page, link) {
 
 describe.each(pages())('%s', (page) => {
   it('has no broken link or image', () => {
-    const text = prose(page).replace(/`[^`\n]*`/g, '');
-    const links = new Set([...text.matchAll(LINK)].map((match) => match.slice(1).find(Boolean)));
-    const relative = [...links].filter((link) => !/^[a-z]+:/.test(link));
-    expect(relative.filter((link) => !resolves(page, link))).toEqual([]);
+    expect(linksOf(page).filter((link) => !resolves(page, link))).toEqual([]);
   });
 
   for (const block of codeBlocks(page)) {

@@ -1,110 +1,94 @@
-/** Installs the package outside the checkout, as its users do, and fits a model with it. */
-import { cpSync, mkdirSync, readFileSync } from 'node:fs';
-import { join, relative } from 'node:path';
-import { buildSync } from 'esbuild';
-import { beforeAll, describe, expect, test } from 'vitest';
+/** The tarball, installed outside the checkout as its users install it. */
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
 import { nodeRelease } from '../../scripts/node-release.mjs';
 import { binaryOf, host, root } from '../../scripts/targets.mjs';
+import { linksOf, pages } from '../support/docs';
 import { execute, temporaryDirectory } from '../support/processes';
-import { expectFit, NO_COMPILER, project, SOLUTION } from './project';
-
-const TOOLS = ['jest@30.5.2', 'publint@0.3.25', '@arethetypeswrong/cli@0.18.5'];
+import {
+  entryPoints,
+  expectFit,
+  keepingAll,
+  NO_COMPILER,
+  project,
+  tarball,
+  toolPath,
+} from './project';
 
 const outside = temporaryDirectory();
-let tarball, packed;
+const cwd = join(outside, 'plain');
+const installed = join(cwd, 'node_modules', 'orthant');
 
-beforeAll(() => {
-  const { stdout } = execute(['npm', 'pack', '--json', '--pack-destination', outside]);
-  [packed] = JSON.parse(stdout);
-  tarball = join(outside, packed.filename);
+beforeAll(() => void project(cwd, [tarball], NO_COMPILER));
+
+test('has a binary, and nothing to run or build on install', () => {
+  expect(existsSync(binaryOf(host, installed))).toBe(true);
+  const others = readdirSync(installed).filter((name) => !name.endsWith('.md'));
+  expect(others).toEqual([
+    'LICENSE',
+    'bench',
+    'dist',
+    'docs',
+    'examples',
+    'package.json',
+    'prebuilds',
+  ]);
+  expect(readFileSync(join(cwd, 'package-lock.json'), 'utf8')).not.toContain('hasInstallScript');
 });
 
-describe('the tarball of npm pack', () => {
-  let cwd;
-  beforeAll(() => void (cwd = project(join(outside, 'plain'), [tarball], NO_COMPILER)));
+test('has the manual, and all that it links to', () => {
+  const targets = pages().flatMap((page) => [
+    page,
+    ...linksOf(page).map((link) => join(dirname(page), decodeURI(link).split('#')[0])),
+  ]);
+  expect(targets).toContain(join('docs', 'deployment.md'));
+  expect(targets.filter((target) => !existsSync(join(installed, target)))).toEqual([]);
+});
 
-  test('has a binary, and nothing to run or build on install', () => {
-    const files = packed.files.map(({ path }) => path);
-    expect(files).toContain(relative(root, binaryOf(host)));
-    expect(files.filter((file) => !/^(dist|prebuilds)\/|^(LICENSE|README)/.test(file))).toEqual([
-      'package.json',
-    ]);
-    expect(readFileSync(join(cwd, 'package-lock.json'), 'utf8')).not.toContain('hasInstallScript');
-  });
+test('has the licences of the libraries in its browser build', () => {
+  const text = readFileSync(join(installed, 'dist', 'web', 'LICENSES.txt'), 'utf8');
+  expect(text).toMatch(/^@noble\/hashes$/m);
+  expect(text).toMatch(/^pako$/m);
+});
 
-  test('installs with --ignore-scripts too', () => {
-    expectFit(
-      'native',
-      project(join(outside, 'no-scripts'), ['--ignore-scripts', tarball]),
-      'fit.cjs',
-    );
-  });
+test('installs with --ignore-scripts too', () => {
+  expectFit(
+    'native',
+    project(join(outside, 'no-scripts'), ['--ignore-scripts', tarball]),
+    'fit.cjs',
+  );
+});
 
-  test.each([20, 22, 24])('runs by import and by require on Node.js %i', (major) => {
-    const node = nodeRelease(`${process.platform}-${process.arch}`, major);
-    for (const file of ['fit.mjs', 'fit.cjs', 'promises.mjs', 'shards.mjs']) {
-      expect(expectFit('native', cwd, file, { node }).node).toMatch(new RegExp(`^${major}\\.`));
-    }
-    execute([node, 'entries.mjs'], { cwd });
-  });
+test.each([20, 22, 24])('runs by import and by require on Node.js %i', (major) => {
+  const node = [nodeRelease(`${process.platform}-${process.arch}`, major)];
+  for (const file of ['fit.mjs', 'fit.cjs', 'promises.mjs', 'shards.mjs']) {
+    const result = expectFit('native', cwd, file, { node });
+    expect(result).toMatchObject({ node: expect.stringMatching(`^${major}\\.`), stderr: '' });
+  }
+  execute([...node, 'entries.mjs'], { cwd });
+});
 
-  describe.each([
-    ['cjs', 'fit.cjs'],
-    ['cjs', 'fit.mjs'],
-    ['esm', 'fit.mjs'],
-  ])('bundled by esbuild to %s from %s', (format, entry) => {
-    function bundle(directory, options = {}) {
-      const outfile = join(directory, `bundle.${format === 'esm' ? 'mjs' : 'cjs'}`);
-      const entryPoints = [join(cwd, entry)];
-      const common = { bundle: true, platform: 'node', logLevel: 'silent' } as const;
-      const { warnings } = buildSync({ entryPoints, outfile, format, ...common, ...options });
-      expect(warnings).toEqual([]);
-      return outfile;
-    }
+test('has types that a browser project can use, without those of Node.js', () => {
+  writeFileSync(
+    join(cwd, 'page.mts'),
+    keepingAll(entryPoints(({ browser }) => browser)).replace(/^globalThis.*/gm, ''),
+  );
+  const options =
+    '--noEmit --strict --target es2022 --module preserve --lib es2022,dom --listFiles';
+  const tsc = join(root, 'node_modules', '.bin', 'tsc');
+  const { stdout } = execute([tsc, ...options.split(' '), 'page.mts'], { cwd });
+  expect(stdout).toContain('orthant/dist/io/index.d.ts');
+  expect(stdout).not.toContain('@types/node');
+});
 
-    test('is native when external', () => {
-      expectFit('native', cwd, bundle(cwd, { external: ['orthant'] }));
-    });
+test('passes publint', () => {
+  expect(execute([toolPath('.bin', 'publint'), '--strict', tarball], { cwd }).stdout).toContain(
+    'Linting',
+  );
+});
 
-    test('falls back with that advice when not', () => {
-      const { reason } = expectFit('js', outside, bundle(outside, { minify: true }));
-      expect(reason).toContain('--external:orthant');
-    });
-
-    test('is native again given ORTHANT_BINARY', () => {
-      const env = { ORTHANT_BINARY: binaryOf(host, join(cwd, 'node_modules', 'orthant')) };
-      expectFit('native', outside, bundle(outside), { env });
-    });
-  });
-
-  test.each(['promises.mjs', 'shards.mjs'])('still fits in %s when bundled whole', (entry) => {
-    const outfile = join(outside, entry);
-    const options = { bundle: true, platform: 'node', format: 'esm' } as const;
-    buildSync({ entryPoints: [join(cwd, entry)], outfile, ...options });
-    const { stdout, stderr } = execute([process.execPath, outfile], { cwd: outside });
-    expect(JSON.parse(stdout)).toMatchObject({ name: 'js', x: SOLUTION });
-    expect(stderr).toContain('--external:orthant');
-  });
-
-  describe('beside other tools', () => {
-    let cwd;
-    const tool = (...command) => execute(['npx', '--no', '--', ...command], { cwd });
-    beforeAll(
-      () => void (cwd = project(join(outside, 'tools'), ['--ignore-scripts', tarball, ...TOOLS])),
-    );
-
-    test('runs under Jest with no configuration, in several test files of one process', () => {
-      mkdirSync(join(cwd, '__tests__'));
-      cpSync(join(cwd, 'fit.test.cjs'), join(cwd, '__tests__', 'again.js'));
-      expect(tool('jest', '--runInBand', '--no-color').stderr).toMatch(/Tests: +3 passed, 3 total/);
-    });
-
-    test('passes publint', () => {
-      expect(tool('publint', '--strict', tarball).stdout).toContain('Linting');
-    });
-
-    test('passes arethetypeswrong, node10 resolution included', () => {
-      expect(tool('attw', '--profile', 'strict', tarball).stdout).toContain('No problems found');
-    });
-  });
+test('passes arethetypeswrong, node10 resolution included', () => {
+  const { stdout } = execute([toolPath('.bin', 'attw'), '--profile', 'strict', tarball], { cwd });
+  expect(stdout).toContain('No problems found');
 });

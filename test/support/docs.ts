@@ -33,6 +33,16 @@ export function prose(page) {
   return read(page).replace(FENCE, '');
 }
 
+/** Inline links and images, link definitions, and HTML attributes. */
+const LINK = /\]\(<?([^)\s>]+)|^\[[^\]^]+\]:\s*(\S+)|\b(?:src|href)="([^"]+)"/gm;
+
+/** The relative links of a page. */
+export function linksOf(page) {
+  const text = prose(page).replace(/`[^`\n]*`/g, '');
+  const links = new Set([...text.matchAll(LINK)].map((match) => match.slice(1).find(Boolean)));
+  return [...links].filter((link) => !/^[a-z]+:/.test(link));
+}
+
 /** The blocks of a page whose opening fence is followed by exactly `info`, such as 'js redis'. */
 export function codeBlocks(page, info = 'js') {
   const text = read(page);
