@@ -69,6 +69,7 @@ describe("Yarn's Plug'n'Play", () => {
   const env = {
     YARN_GLOBAL_FOLDER: join(outside, 'yarn-cache'),
     YARN_ENABLE_IMMUTABLE_INSTALLS: '0',
+    YARN_PNP_ENABLE_ESM_LOADER: '1',
   };
 
   beforeAll(() => {
