@@ -82,6 +82,17 @@ async function buildModules(name) {
   if (licences.length > 0) writeFileSync(join(outdir, 'LICENSES.txt'), licences.join('\n\n'));
 }
 
+/** Declarations must have the module format of their code, so these pass on the CommonJS ones. */
+function declareWebModules() {
+  for (const { browser, default: common } of Object.values(manifest.exports)) {
+    if (browser === undefined) continue;
+    const { types } = browser.import;
+    const target = posix.relative(posix.dirname(types), common);
+    writeFileSync(join(root, types), `export * from '${target}';\n`);
+  }
+}
+
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   await Promise.all(Object.keys(BUILDS).map(buildModules));
+  declareWebModules();
 }

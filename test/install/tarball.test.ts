@@ -75,7 +75,7 @@ test('has types that a browser project can use, without those of Node.js', () =>
     keepingAll(entryPoints(({ browser }) => browser)).replace(/^globalThis.*/gm, ''),
   );
   const options =
-    '--noEmit --strict --target es2022 --module preserve --lib es2022,dom --listFiles';
+    '--noEmit --strict --target es2022 --module preserve --customConditions browser --lib es2022,dom --listFiles';
   const tsc = join(root, 'node_modules', '.bin', 'tsc');
   const { stdout } = execute([tsc, ...options.split(' '), 'page.mts'], { cwd });
   expect(stdout).toContain('orthant/dist/io/index.d.ts');
