@@ -1,9 +1,7 @@
 /** The queue of calls, and the workers that they wait for. */
 import { EventEmitter } from 'node:events';
-import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
 import { setImmediate } from 'node:timers';
 import type { TransferListItem } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
@@ -29,20 +27,23 @@ const running = new Set<Job>();
 
 let threads: Piscina | undefined;
 
-/** The workers' script and the library that runs it, unless a bundler has left them behind. */
+/**
+ * The workers' script and the library that runs it. Throws if a bundler has left them behind.
+ *
+ * File tracers follow `require.resolve`. A `require` or `createRequire` in plain sight would also
+ * make bundlers take in Piscina, and with it a binary that they cannot bundle.
+ */
 function findRuntime() {
-  // One whole expression, from which file tracers such as @vercel/nft reach the script and Piscina.
-  const filename = join(__dirname, 'orthant-worker.js');
-  if (!probe(() => existsSync(filename), false)) return undefined;
-  // Reached through `Reflect`, or bundlers would take in Piscina, and with it another binary.
+  const filename = require.resolve('./orthant-worker.js');
   const load: NodeJS.Require = Reflect.apply(createRequire, undefined, [filename]);
+  const library = load(require.resolve('piscina')) as typeof import('piscina');
   // The caller's flags, such as `--input-type`, are not meant for a worker. Yarn's loader is.
   const execArgv = process.versions.pnp ? ['--require', load.resolve('pnpapi')] : [];
-  return { filename, execArgv, library: load('piscina') as typeof import('piscina') };
+  return { filename, library, execArgv };
 }
 
 /** Loaded now, or the first call would stall for it. */
-const runtime = typeof __dirname === 'string' ? findRuntime() : undefined;
+const runtime = probe(findRuntime, undefined);
 
 /** @internal */
 export const hasWorkers = runtime !== undefined;
