@@ -1,4 +1,4 @@
-import { cond, pinv, polar, singularValues, svd } from 'orthant';
+import { cond, orth, pinv, polar, qr, singularValues, svd } from 'orthant';
 import { gaussian, randsvd } from 'orthant/gallery';
 
 const PEERS = new Map([
@@ -28,7 +28,21 @@ function against(call, m, n, { rank, kappa, dtype, ...claim }) {
   };
 }
 
-export const title = 'Singular values, times SciPy';
+/** A call on a matrix of rank 10, beside the whole pivoted factorization of one of full rank. */
+function stopping(name, call, claim) {
+  return {
+    name: `${name}, 1000×1000, rank 10`,
+    ...claim,
+    async measure({ race }) {
+      const [low, full] = [ofRank(1000, 1000, 10), gaussian(1000, 1000)];
+      const actions = [() => call(low), () => qr(full, { pivoting: 'column' })];
+      const [seconds, whole] = race(actions.map((action) => ({ action })));
+      return { seconds, peer: { name: 'pivoted qr of full rank', seconds: whole } };
+    },
+  };
+}
+
+export const title = 'Singular values and low rank';
 
 export const cases = [
   against(svd, 10, 10, { floor: 0.8 }),
@@ -44,4 +58,6 @@ export const cases = [
   against(cond, 1000, 1000, { floor: 1, goal: 2 }),
   against(polar, 500, 500, { floor: 1, goal: 2 }),
   against(pinv, 800, 600, { rank: 300, floor: 1.5, goal: 3 }),
+  stopping('qr with tolerance', (A) => qr(A, { tolerance: 1e-12 }), { floor: 5 }),
+  stopping('orth with rcond', (A) => orth(A, { rcond: 1e-10 }), { floor: 5 }),
 ];

@@ -2,7 +2,10 @@
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import {
+  beside,
   clone,
+  columnNorms,
+  extent,
   converted,
   identity,
   identityPermutation,
@@ -14,6 +17,7 @@ import {
   selectColumns,
   solved,
 } from '../kernels/operations';
+import { SMALL_COMPLETION } from '../kernels/tuning';
 import {
   adjoint,
   column,
@@ -21,7 +25,6 @@ import {
   diagonal,
   reversedColumns,
   reversedRows,
-  rowRange,
   vectorView,
   type View,
 } from '../kernels/view';
@@ -70,33 +73,45 @@ interface Judged extends Factors, RankCriteria {
   readonly permutation?: Int32Array;
 }
 
-/** [I W] = [S 0]·Zᴴ with S upper triangular: the QR of its adjoint, with the rank's order reversed. */
-function eliminateDependent(W: View): { S: View; Z: Unitary } {
+/** R = [T 0]·Zᴴ, for independent rows: the QR of its adjoint, with the order of the rows reversed. */
+function rotatedToTriangle(R: View): Unknowns {
+  const { Q, R: mirrored } = factorize(reversedColumns(adjoint(R)), { method: 'householder' });
+  const reversal = rowOrder(identityPermutation(R.rows).reverse(), R.dtype);
+  return { T: clone(reversedRows(reversedColumns(adjoint(mirrored)))), Z: compose(Q, reversal) };
+}
+
+/** [I W] = [T 0]·Zᴴ. */
+function eliminateDependent(W: View): Unknowns {
   const { rows: rank, dtype } = W;
-  const stacked = identity(rank + W.cols, rank, dtype);
-  kernels().copy(rowRange(stacked, rank), reversedColumns(adjoint(W)), 'all');
-  // Reflectors leave alone a kept column that nothing depends on, however large its unknown.
-  const { Q, R } = factorize(stacked, { method: 'householder', overwrite: true });
-  const order = identityPermutation(stacked.rows);
+  // With I reversed, reflectors leave alone a kept column that nothing depends on, however large its unknown.
+  const { T, Z } = rotatedToTriangle(beside([reversedColumns(identity(rank, rank, dtype)), W]));
+  const order = identityPermutation(rank + W.cols);
   order.subarray(0, rank).reverse();
-  const reversal = rowOrder(order, dtype);
-  return {
-    S: reversedRows(reversedColumns(adjoint(R))),
-    Z: compose(reversal, compose(Q, reversal)),
-  };
+  return { T, Z: compose(rowOrder(order, dtype), Z) };
 }
 
 /** Drops the smallest singular values, which is what an explicit `rcond` means. */
 function truncated(R: View, rank: number): Complete {
+  if (rank === R.rows) {
+    return { Q: rowOrder(identityPermutation(rank), R.dtype), ...rotatedToTriangle(R), rank };
+  }
   const { U, s, V } = decomposeSingular(R);
   const T = allocate(rank, rank, R.dtype);
   kernels().copy(diagonal(T), converted(vectorView(s.subarray(0, rank)), R.dtype), 'all');
   return { Q: { kind: 'explicit', columns: U }, T, Z: { kind: 'explicit', columns: V }, rank };
 }
 
+/** Whether an error that is small beside R is, to within a digit, as small beside each column. */
+function haveOneLength(R: View): boolean {
+  const [least, most] = extent(columnNorms(R));
+  return most < 10 * least;
+}
+
 /** The decomposition of R itself, when its rank is below its width. */
 function decomposeDeficient({ Q, R, rcond, scales }: Judged, rank: number): Complete {
-  if (rcond !== undefined && rank < R.rows) return truncated(R, rank);
+  const isCutAsGiven = rcond !== undefined && rank < Math.min(describe(Q).rows, R.cols);
+  const isPlain = R.rows >= SMALL_COMPLETION && scales === undefined && haveOneLength(R);
+  if (isCutAsGiven || isPlain) return truncated(R, rank);
 
   const selection = selectIndependent(R, rank, levelUnits(R, scales));
   const order = rowOrder(selection.order, R.dtype);
@@ -107,7 +122,7 @@ function decomposeDeficient({ Q, R, rcond, scales }: Judged, rank: number): Comp
     rankCut(R.cols, R.dtype, factorNoise(describe(Q).rows, R.dtype)),
   );
   checkNoOverflow(W, 'the ratio of two dependent columns');
-  const { S, Z } = eliminateDependent(W);
+  const { T: S, Z } = eliminateDependent(W);
   const basic = hasLevelColumns(R) ? undefined : { T: R11, Z: order, R };
   return { Q: selection.Q, T: product(R11, S), Z: compose(order, Z), rank, basic };
 }
@@ -128,7 +143,8 @@ export function completeOrthogonal(factors: Judged, rank: number): Complete {
     Z: compose(order, inner.basic.Z),
     R: selectColumns(R, inversePermutation(permutation)),
   };
-  return { Q: compose(Q, inner.Q), T: inner.T, Z: compose(order, inner.Z), rank, basic };
+  const Z = factors.permutation ? compose(order, inner.Z) : inner.Z;
+  return { Q: compose(Q, inner.Q), T: inner.T, Z, rank, basic };
 }
 
 /** Y ← diag(rowFactors)·Y·diag(columnFactors)⁻¹ for powers of two, whose ratios may be out of range. */

@@ -3,6 +3,7 @@ import { OrthantError } from '../errors';
 import { allocate, reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { clone, gram, scaleColumns } from '../kernels/operations';
+import { CHOLESKY_SHAPE } from '../kernels/tuning';
 import { adjoint, columnRange, type View } from '../kernels/view';
 import { checkFinite, checkNoOverflow } from '../matrix/checks';
 import { choleskyQR, gramNorms } from './cholesky-qr';
@@ -32,9 +33,11 @@ export interface FactorizeOptions {
 const SHIFTS_WHILE_FASTER = 1;
 const SHIFTS_UNTIL_DONE = 24;
 
-/** Whether the passes of Cholesky QR beat reflectors, whose panels are slow on tall matrices. @internal */
+/** Whether Cholesky QR is the faster method. @internal */
 export function isTall({ rows, cols }: View): boolean {
-  return cols > 0 && rows >= 16 * cols && rows * cols >= 1 << 14;
+  return (
+    cols > 0 && rows >= CHOLESKY_SHAPE.rowsPerColumn * cols && rows * cols >= CHOLESKY_SHAPE.entries
+  );
 }
 
 /** Whether A is laid out so that it can be factored where it is. @internal */

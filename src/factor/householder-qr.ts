@@ -4,6 +4,7 @@ import { kernels } from '../kernels/backend';
 import { type DType, partsOf } from '../kernels/dtype';
 import type { Reflectors } from '../kernels/kernels';
 import { clone } from '../kernels/operations';
+import { LEAF_BYTES, REFLECTOR_PANELS } from '../kernels/tuning';
 import { columnRange, rowRange, type View } from '../kernels/view';
 import type { FactorsOf, Operations } from './unitary-operations';
 
@@ -13,15 +14,8 @@ export interface ReflectorTree {
   readonly levels: readonly Reflectors[];
 }
 
-/** A leaf of this size stays in the second-level cache while it is factored. */
-const LEAF_BYTES = 1 << 19;
-
-/** Wide panels make the update efficient, but cost flops in T and time in the serial panel. */
-function panelWidth(A: View): number {
-  const order = Math.min(A.rows, A.cols);
-  if (order <= 48) return 8;
-  if (order <= 288) return 16;
-  return order <= 1536 ? 32 : 64;
+function panelWidth({ rows, cols }: View): number {
+  return REFLECTOR_PANELS.find(({ order }) => Math.min(rows, cols) <= order)!.width;
 }
 
 /** Room for the reflectors that will lie in the first `k` columns of each leaf of A. */

@@ -3,6 +3,7 @@ import { kernels } from '../kernels/backend';
 import { type DType, precision } from '../kernels/dtype';
 import { clone, columnNorms, identityPermutation, selectRows } from '../kernels/operations';
 import { DEFAULT_SEED } from '../kernels/random';
+import { GRAM_SPEEDUP, QR_BEFORE_PIVOTING } from '../kernels/tuning';
 import { transposed, type View } from '../kernels/view';
 import { checkFinite, checkNoOverflow } from '../matrix/checks';
 import { type Factorization, factorize, type FactorizeOptions, isWorkable } from './factorize';
@@ -10,6 +11,7 @@ import { factorByBlocks, type PivotedFactors, type PivotRule } from './pivoting/
 import { columnRule } from './pivoting/column';
 import { type PivotPolicy, policyRule } from './pivoting/policy';
 import { randomizedRule } from './pivoting/randomized';
+import { blockLimit, stepsAllowed, type Stop } from './pivoting/stop';
 import { strongRule } from './pivoting/strong';
 import { factorNoise, numericalRank } from './rank';
 import { normalizer, rescueFactors } from './scaling';
@@ -32,7 +34,7 @@ export const PIVOTINGS: readonly Pivoting[] = ['none', 'column', 'randomized', '
 export interface PivotedFactorization extends Factorization, PivotedFactors {}
 
 /** @internal */
-export interface PivotOptions extends FactorizeOptions {
+export interface PivotOptions extends FactorizeOptions, Stop {
   readonly pivoting?: Pivoting | PivotPolicy<DType>;
   readonly sortRows?: boolean;
   readonly seed?: number;
@@ -40,15 +42,14 @@ export interface PivotOptions extends FactorizeOptions {
   readonly rcond?: number;
 }
 
-/** From this many rows to a column, it is faster to factor first and pivot only the triangle. */
-const TALL = 2;
-
 function ruleFor(options: PivotOptions, rows: number, factor: number): PivotRule {
   const { pivoting, seed = DEFAULT_SEED, rcond } = options;
   if (typeof pivoting === 'function') return policyRule(pivoting, factor);
   if (pivoting === 'randomized') return randomizedRule(seed);
-  if (pivoting === 'strong')
-    return strongRule((R) => numericalRank(R, { rcond, noise: factorNoise(rows, R.dtype) }));
+  if (pivoting === 'strong') {
+    const rankOf = (R: View) => numericalRank(R, { rcond, noise: factorNoise(rows, R.dtype) });
+    return strongRule((R) => Math.min(rankOf(R), stepsAllowed(R, options)));
+  }
   return columnRule;
 }
 
@@ -69,12 +70,11 @@ function pivot(work: View, rows: number, options: PivotOptions): PivotedFactors 
   const { name = 'A' } = options;
   const factor = commonFactor(checkFinite({ view: work, name, isVector: false }), work);
   if (factor !== 1) kernels().add(work, work, factor, 0);
-  const factors = factorByBlocks(work, ruleFor(options, rows, factor));
-  if (factor !== 1) {
-    kernels().add(factors.R, factors.R, 1 / factor, 0);
-    checkNoOverflow(factors.R, `the triangular factor of ${name}`);
-  }
-  return factors;
+  const factors = factorByBlocks(work, ruleFor(options, rows, factor), options);
+  if (factor === 1) return factors;
+  kernels().add(factors.R, factors.R, 1 / factor, 0);
+  checkNoOverflow(factors.R, `the triangular factor of ${name}`);
+  return { ...factors, remainder: factors.remainder && factors.remainder / factor };
 }
 
 function factorInRowOrder(A: View, options: PivotOptions): PivotedFactorization {
@@ -83,14 +83,16 @@ function factorInRowOrder(A: View, options: PivotOptions): PivotedFactorization 
     return { ...factorize(A, options), permutation: identityPermutation(A.cols) };
   }
   // Row-wise stability needs every reflector to come from a pivot column.
-  const mayCompress = A.rows >= TALL * A.cols && !sortRows && typeof pivoting !== 'function';
-  if (!mayCompress && (method === 'auto' || method === 'householder')) {
+  const mayCompress = !sortRows && typeof pivoting !== 'function';
+  const mayStopSooner = blockLimit(A, 0, options) * GRAM_SPEEDUP < A.cols;
+  const compresses = mayCompress && A.rows >= QR_BEFORE_PIVOTING * A.cols && !mayStopSooner;
+  if (!compresses && (method === 'auto' || method === 'householder')) {
     const work = overwrite && isWorkable(A) ? A : clone(A);
     return { ...pivot(work, A.rows, options), method: 'householder' };
   }
   const first = factorize(A, options);
-  const { Q, R, permutation } = pivot(first.R, A.rows, options);
-  return { Q: compose(first.Q, Q), R, permutation, method: first.method };
+  const second = pivot(first.R, A.rows, options);
+  return { ...second, Q: compose(first.Q, second.Q), method: first.method };
 }
 
 /**

@@ -4,22 +4,39 @@ import { compact } from '../kernels/compact';
 import { type DType, promote } from '../kernels/dtype';
 import { identityPermutation, scaleColumns } from '../kernels/operations';
 import type { View } from '../kernels/view';
-import { checkFinite, checkNoOverflow, checkRows, type Operand, shapeOf } from '../matrix/checks';
+import {
+  checkFinite,
+  checkNoOverflow,
+  checkRows,
+  checkSquare,
+  type Operand,
+  shapeOf,
+} from '../matrix/checks';
 import { readOperand, withDType } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
-import { toLike, toSharedMatrix } from '../matrix/output';
-import type { Common, DTypeOf, Like, MatrixInput, Promote, VectorInput } from '../matrix/types';
+import { toLike, toScalar, toSharedMatrix } from '../matrix/output';
+import type {
+  Common,
+  DTypeOf,
+  Like,
+  MatrixInput,
+  Promote,
+  Scalar,
+  VectorInput,
+} from '../matrix/types';
 import { refuseOptions } from '../options';
 import { solveComplete } from './cod';
+import { determinantOf, logDeterminantOf } from './determinant';
 import type { QRMethod } from './factorize';
-import { completed, condOf, type QRState, rankOf, thinQ } from './qr-state';
+import { completed, condOf, type QRState, rankOf, thinQ, unabridged } from './qr-state';
 import { rescued } from './scaling';
 import { describe, expand, leadingColumns, project, type Unitary, widened } from './unitary';
 import * as updating from './updating/index';
 
 /**
  * A QR factorization of an m×n matrix A, from `qr`. With k = min(m, n), the columns `permutation`
- * of A equal QR. It never changes: an update returns a new one.
+ * of A equal QR. It never changes: an update returns a new one. If `qr` stopped early, k is the number
+ * of steps that it took, and A stands for the approximation that they give.
  *
  * Methods that take vectors or matrices throw `ERR_SHAPE` for a wrong size, and `ERR_NOT_FINITE`
  * for an entry that is not finite or a result that overflows. An argument of a wider dtype widens
@@ -75,11 +92,33 @@ export class QR<D extends DType = 'float64'> {
     return rankOf(this.#state);
   }
 
-  /** The condition number of A in the 2-norm, as from `cond`. O(nk²) on first use. */
+  /** σ₁/σₖ: the condition number of A in the 2-norm, as from `cond`. O(nk²) on first use. */
   cond(): number;
   cond(options?: unknown): number {
     refuseOptions(options, 'QR.cond');
     return condOf(this.#state);
+  }
+
+  /**
+   * The determinant of a square A. One too small for a double is 0: `logDeterminant` has no such limit.
+   * O(n) after Householder's method, and otherwise O(n³).
+   * @throws `ERR_SHAPE`; `ERR_NOT_FINITE` if it overflows a double.
+   */
+  determinant(): Scalar<D>;
+  determinant(options?: unknown): Scalar<D> {
+    refuseOptions(options, 'QR.determinant');
+    checkSquare({ rows: this.#rows, cols: this.#state.R.cols }, 'a matrix that has a determinant');
+    return toScalar(determinantOf(this.#state), 0);
+  }
+
+  /**
+   * The natural logarithm of |det A|; −Infinity if that is 0. For other shapes it is half that of
+   * det AᴴA, or of det AAᴴ if A is wide. O(n), unless A is wide.
+   */
+  logDeterminant(): number;
+  logDeterminant(options?: unknown): number {
+    refuseOptions(options, 'QR.logDeterminant');
+    return logDeterminantOf(this.#state);
   }
 
   /** The whole m×m unitary matrix, which starts with Q. O(m²k). @throws `ERR_TOO_LARGE`. */
@@ -160,7 +199,7 @@ export class QR<D extends DType = 'float64'> {
     options?: unknown,
   ): QR<Promote<D, Common<U, V>>> {
     refuseOptions(options, 'QR.update');
-    return QR.adopt(updating.update(this.#state, u, v));
+    return QR.adopt(updating.update(unabridged(this.#state), u, v));
   }
 
   /**
@@ -177,7 +216,7 @@ export class QR<D extends DType = 'float64'> {
     options?: unknown,
   ): QR<Promote<D, DTypeOf<Input>>> {
     refuseOptions(options, 'QR.insertRows');
-    return QR.adopt(updating.insertRows(this.#state, i, B));
+    return QR.adopt(updating.insertRows(unabridged(this.#state), i, B));
   }
 
   /**
@@ -188,7 +227,7 @@ export class QR<D extends DType = 'float64'> {
   deleteRows(i: number, count?: number): QR<D>;
   deleteRows(i: number, count = 1, options?: unknown): QR<D> {
     refuseOptions(options, 'QR.deleteRows');
-    return QR.adopt(updating.deleteRows(this.#state, i, count));
+    return QR.adopt(updating.deleteRows(unabridged(this.#state), i, count));
   }
 
   /**
@@ -206,7 +245,7 @@ export class QR<D extends DType = 'float64'> {
     options?: unknown,
   ): QR<Promote<D, DTypeOf<Input>>> {
     refuseOptions(options, 'QR.insertColumns');
-    return QR.adopt(updating.insertColumns(this.#state, j, B));
+    return QR.adopt(updating.insertColumns(unabridged(this.#state), j, B));
   }
 
   /**
@@ -216,7 +255,7 @@ export class QR<D extends DType = 'float64'> {
   deleteColumns(j: number, count?: number): QR<D>;
   deleteColumns(j: number, count = 1, options?: unknown): QR<D> {
     refuseOptions(options, 'QR.deleteColumns');
-    return QR.adopt(updating.deleteColumns(this.#state, j, count));
+    return QR.adopt(updating.deleteColumns(unabridged(this.#state), j, count));
   }
 
   /** The shape and dtype of A, and the method. `console.log` shows the same. */

@@ -1,6 +1,6 @@
 /** What a `QR` holds, as plain data, and what is derived from it on first need. */
 import { compact } from '../kernels/compact';
-import { columnNorms, selectColumns } from '../kernels/operations';
+import { columnNorms, selectColumns, stack } from '../kernels/operations';
 import type { View } from '../kernels/view';
 import { type Complete, completeOrthogonal } from './cod';
 import { conditionNumber } from './condition';
@@ -42,8 +42,20 @@ export function freshState(A: View, state: QRState, isIntact: boolean): QRState 
   if (isIntact && rcond === undefined && needsRows(state, A.rows)) {
     ({ rank } = judged(permutation ? selectColumns(A, permutation) : A, state));
   }
-  const noise = isIntact ? 0 : factorNoise(A.rows, A.dtype, method);
+  const noise = isIntact && !isPartial(state) ? 0 : factorNoise(A.rows, A.dtype, method);
   return { Q, R, method, permutation, rcond, rank, noise };
+}
+
+/** Whether the factorization stopped before min(m, n) steps. */
+export function isPartial({ Q, R }: QRState): boolean {
+  return R.rows < Math.min(describe(Q).rows, R.cols);
+}
+
+/** The same product with all min(m, n) rows of R, which an update may need. */
+export function unabridged(state: QRState): QRState {
+  if (!isPartial(state)) return state;
+  const { Q, R, method, permutation, rcond } = state;
+  return { Q, R: stack([R], Math.min(describe(Q).rows, R.cols)), method, permutation, rcond };
 }
 
 export function condOf(state: QRState): number {

@@ -8,7 +8,7 @@ import { readMatrix } from '../matrix/input';
 import { Matrix } from '../matrix/matrix';
 import { toMatrix } from '../matrix/output';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
-import { boolean, integer, oneOf, type Reader, readOptions } from '../options';
+import { boolean, integer, nonNegative, oneOf, type Reader, readOptions } from '../options';
 import { factorize, QR_METHODS, type QRMethod } from './factorize';
 import { pivotedQR, type Pivoting, PIVOTINGS } from './pivoted-qr';
 import type { PivotPolicy } from './pivoting/policy';
@@ -28,8 +28,18 @@ export interface QRMethodOptions {
 
 /** The options of `qr`. `rcond` decides `rank`, what `solve` cuts, and where `'strong'` splits R. */
 export interface QROptions<D extends DType = 'float64'> extends QRMethodOptions, RankOptions {
-  /** How to order the columns; by default `'none'`. */
+  /** How to order the columns: by default `'none'`, or `'column'` with `maxColumns` or `tolerance`. */
   pivoting?: Pivoting | PivotPolicy<D>;
+  /**
+   * Stops after this many pivots. Q has a column, and R a row, for each of the r steps taken, and the
+   * result describes their product, an approximation of A. O(mnr), except with `'strong'`.
+   */
+  maxColumns?: number;
+  /**
+   * Stops, likewise, once no column has more left of it than this share of the longest column of A,
+   * which is the first pivot of `'column'`. No column of QR is then further than that from A's.
+   */
+  tolerance?: number;
   /**
    * Takes the rows in order of falling size; Q undoes that. With `pivoting: 'column'`, and method
    * `'auto'` or `'householder'`, the error in each row is then small beside that row.
@@ -56,6 +66,8 @@ const methodReaders = { method: oneOf(['auto', ...QR_METHODS]) };
 const readers = {
   ...methodReaders,
   pivoting: readPivoting,
+  maxColumns: integer(),
+  tolerance: nonNegative,
   sortRows: boolean,
   rcond: readRcond,
   seed: integer(),
@@ -74,7 +86,11 @@ export function qr<Input extends MatrixInput>(
   options?: QROptions<DTypeOf<Input>>,
 ): QR<DTypeOf<Input>> {
   const settings = readOptions(options, readers);
-  const { pivoting = 'none', sortRows, rcond, overwrite } = settings;
+  const mayStop = settings.maxColumns !== undefined || settings.tolerance !== undefined;
+  const { pivoting = mayStop ? 'column' : 'none', sortRows, rcond, overwrite } = settings;
+  if (mayStop && pivoting === 'none') {
+    throw invalid('pivoting', 'a rule that pivots when maxColumns or tolerance is given', pivoting);
+  }
   const view =
     overwrite && A instanceof Matrix ? Matrix.writableViewOf(A, 'A') : readMatrix(A, 'A').view;
   const factors =

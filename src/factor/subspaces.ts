@@ -1,17 +1,14 @@
-/** The public calls that stand on the rank: `rank`, `cod`, `pinv`, `nullSpace` and `orth`. */
+/** The public calls that stand on the rank: `rank`, `cod`, `nullSpace` and `orth`. */
 import { checkSize } from '../kernels/allocate';
 import type { DType } from '../kernels/dtype';
-import { adjoint } from '../kernels/view';
-import { checkNoOverflow } from '../matrix/checks';
 import { readMatrix } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
 import { toMatrix } from '../matrix/output';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { readOptions } from '../options';
-import { solveReduced } from './cod';
-import { factorize } from './factorize';
+import { factorForRank } from './low-rank';
 import { completed, type QRState, rankOf } from './qr-state';
-import { judged, type RankOptions, readRcond } from './rank';
+import { type RankOptions, readRcond } from './rank';
 import { leadingColumns, trailingColumns } from './unitary';
 
 /** A = Q·T·Zᴴ, up to what the rank leaves out. */
@@ -28,9 +25,7 @@ export interface CompleteFactors<D extends DType = 'float64'> {
 
 function factorArgument(A: unknown, options: unknown): QRState {
   const { rcond } = readOptions(options, { rcond: readRcond });
-  const { view } = readMatrix(A, 'A');
-  const factors = factorize(view);
-  return rcond === undefined ? judged(view, factors) : { ...factors, rcond };
+  return factorForRank(readMatrix(A, 'A').view, rcond);
 }
 
 /**
@@ -55,23 +50,6 @@ export function cod<Input extends MatrixInput>(
     Z: toMatrix(leadingColumns(Z, rank)),
     rank,
   };
-}
-
-/**
- * The n×m Moore-Penrose inverse of A cut to `rank(A, options)`. O(mnk). To solve with it, `lstsq`
- * is faster and more accurate. Where columns differ so much in size that the rounded inverse would no
- * longer fit, it gives the inverse of `rank` independent columns, with zero rows for the others.
- *
- * @throws `ERR_NOT_FINITE`, also if the inverse overflows.
- */
-export function pinv<Input extends MatrixInput>(
-  A: Input,
-  options?: RankOptions,
-): Matrix<DTypeOf<Input>> {
-  const complete = completed(factorArgument(A, options));
-  const inverse = solveReduced(complete, adjoint(leadingColumns(complete.Q, complete.rank)));
-  checkNoOverflow(inverse, 'the pseudoinverse of A');
-  return toMatrix(inverse);
 }
 
 /**

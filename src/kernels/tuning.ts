@@ -37,6 +37,44 @@ export const QR_BEFORE_BIDIAGONAL = { rowsPerColumn: 1.6, entries: 2 ** 11 };
 /** Up to this order, QR steps on a bidiagonal matrix take less time than the calls of a join. */
 export const LARGEST_UNDIVIDED = 32;
 
+/** Pivots are chosen this many at a time, between two updates that run as matrix products. */
+export const PIVOT_PANEL = 64;
+
+/** How much faster AᴴA is formed whole than column by column. */
+export const GRAM_SPEEDUP = 16;
+
+/** Past this many columns to a row, AᴴA is too large to be worth forming. */
+export const WIDEST_GRAM = 2;
+
+/** From this many rows to a column, it is faster to factor first and pivot only the triangle. */
+export const QR_BEFORE_PIVOTING = 2;
+
+/** A factorization that may stop starts with this many pivots: fewer are reflected no sooner. */
+export const FIRST_PIVOTS = 16;
+
+/** A low rank is looked for in this many columns first, if that is at most a quarter of them. */
+export const PROBED_COLUMNS = 64;
+
+/** With this share of dependent columns, pivoting them away takes less time than it saves the SVD. */
+export const DEPENDENT_SHARE = 1 / 3;
+
+/** Below this order, calls cost more than flops, and no shortcut to a complete decomposition pays. */
+export const SMALL_COMPLETION = 64;
+
+/** The columns of a panel of reflectors, up to each order: wider ones cost flops in T and serial time. */
+export const REFLECTOR_PANELS = [
+  { order: 48, width: 8 },
+  { order: 288, width: 16 },
+  { order: 1536, width: 32 },
+  { order: Infinity, width: 64 },
+];
+
+/** A leaf of TSQR of this size stays in the second-level cache while it is factored. */
+export const LEAF_BYTES = 2 ** 19;
+
+/** From this shape on, the passes of Cholesky QR beat reflectors, whose panels are slow when tall. */
+export const CHOLESKY_SHAPE = { rowsPerColumn: 16, entries: 2 ** 14 };
+
 // Sparse QR
 
 export const SPARSE_FRONTS = {

@@ -1,9 +1,11 @@
 /** The synchronous calls that a worker can run. */
 import { cholesky } from '../factor/cholesky';
+import { pinv, pinvDerivative } from '../factor/pinv/pinv';
 import { lq, ql, qr, rq } from '../factor/qr';
 import { sparseQR } from '../factor/sparse/sparse-qr';
 import { bidiagonalize, cond, polar, singularValues, svd } from '../factor/svd/spectral';
-import { cod, nullSpace, orth, pinv, rank } from '../factor/subspaces';
+import { cod, nullSpace, orth, rank } from '../factor/subspaces';
+import { ulv, urv } from '../factor/utv';
 import { arnoldi } from '../krylov/arnoldi';
 import { gmres } from '../krylov/gmres/gmres';
 import { lstsqIterative } from '../krylov/least-squares/lstsq-iterative';
@@ -46,6 +48,9 @@ export const CALLS = {
   cond: { compute: cond, parameters: ['A'] },
   rank: { compute: rank, parameters: ['A', 'options'] },
   pinv: { compute: pinv, parameters: ['A', 'options'] },
+  pinvDerivative: { compute: pinvDerivative, parameters: ['A', 'dA'] },
+  urv: { compute: urv, parameters: ['A', 'options'] },
+  ulv: { compute: ulv, parameters: ['A', 'options'] },
   nullSpace: { compute: nullSpace, parameters: ['A', 'options'] },
   orth: { compute: orth, parameters: ['A', 'options'] },
   orthogonalize: { compute: orthogonalize, parameters: ['X', 'options'] },

@@ -1,5 +1,6 @@
 import type { CholeskyFactors, CholeskyOptions } from '../factor/cholesky';
 import type { LowerFactors, QRMethodOptions, QROptions, UpperFactors } from '../factor/qr';
+import type { PinvOptions } from '../factor/pinv/pinv';
 import type { QR } from '../factor/qr-result';
 import type { RankOptions } from '../factor/rank';
 import type { SparseQR, SparseQROptions } from '../factor/sparse/sparse-qr';
@@ -10,8 +11,9 @@ import type {
   SingularOptions,
 } from '../factor/svd/spectral';
 import type { CompleteFactors } from '../factor/subspaces';
+import type { ULVFactors, URVFactors } from '../factor/utv';
 import type { Matrix } from '../matrix/matrix';
-import type { DTypeOf, MatrixInput, Promote, Storage } from '../matrix/types';
+import type { Common, DTypeOf, MatrixInput, Promote, Storage } from '../matrix/types';
 import { run } from './run';
 import type { CallOptions, EagerOptions } from './types';
 
@@ -127,9 +129,34 @@ export function rank(A: MatrixInput, options?: RankOptions & CallOptions): Promi
 /** A⁺ in a worker, with the guarantee, cost and errors of the synchronous `pinv`. */
 export function pinv<Input extends MatrixInput>(
   A: Input,
-  options?: RankOptions & CallOptions,
+  options?: PinvOptions & CallOptions,
 ): Promise<Matrix<DTypeOf<Input>>> {
   return run('pinv', [A], options);
+}
+
+/** The derivative of A⁺ in a worker, with the guarantee, cost and errors of `pinvDerivative`. */
+export function pinvDerivative<Input extends MatrixInput, Change extends MatrixInput>(
+  A: Input,
+  dA: Change,
+  options?: CallOptions,
+): Promise<Matrix<Common<Input, Change>>> {
+  return run('pinvDerivative', [A, dA], options);
+}
+
+/** A = U·R·Vᴴ in a worker, with the guarantee, cost and errors of the synchronous `urv`. */
+export function urv<Input extends MatrixInput>(
+  A: Input,
+  options?: RankOptions & CallOptions,
+): Promise<URVFactors<DTypeOf<Input>>> {
+  return run('urv', [A], options);
+}
+
+/** A = U·L·Vᴴ in a worker, with the guarantee, cost and errors of the synchronous `ulv`. */
+export function ulv<Input extends MatrixInput>(
+  A: Input,
+  options?: RankOptions & CallOptions,
+): Promise<ULVFactors<DTypeOf<Input>>> {
+  return run('ulv', [A], options);
 }
 
 /**

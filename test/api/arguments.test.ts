@@ -10,6 +10,7 @@ test.each([
     [A],
   ]),
   ['solve', [A, [1]]],
+  ['pinvDerivative', [A, A]],
 ])('%s has no options, and ignores none', (name, data) => {
   const call = (options) => orthant[name](...data, options);
   expectError(() => call({ ridge: 1 }), 'ERR_INVALID_ARGUMENT', /takes no options.* ridge$/);

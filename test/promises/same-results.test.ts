@@ -32,7 +32,15 @@ function examples(dtype) {
   const methods = ['householder', 'tsqr', 'givens', 'cholesky'].map((method) => [A, { method }]);
   const pivotings = ['column', 'randomized', 'strong'].map((pivoting) => [A, { pivoting }]);
   return {
-    qr: [[A], [A.adjoint()], [A, { sortRows: true }], [S], ...methods, ...pivotings],
+    qr: [
+      [A],
+      [A.adjoint()],
+      [A, { sortRows: true }],
+      [A, { maxColumns: 3 }],
+      [S],
+      ...methods,
+      ...pivotings,
+    ],
     sparseQR: [[S], [A.adjoint()], [S, { ordering: 'natural' }]],
     lq: [[A]],
     ql: [[A]],
@@ -45,7 +53,10 @@ function examples(dtype) {
     polar: [[A]],
     cond: [[A]],
     rank: [[A, { rcond: 0.1 }]],
-    pinv: [[A]],
+    pinv: [[A], [A, { method: 'andree' }]],
+    pinvDerivative: [[A, gaussian(40, 9)]],
+    urv: [[A, { rcond: 0.1 }]],
+    ulv: [[A]],
     nullSpace: [[A.adjoint()]],
     orth: [[A]],
     orthogonalize: [

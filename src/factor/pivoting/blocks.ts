@@ -1,14 +1,18 @@
 /** Pivoted Householder QR as a dialogue: a rule names some columns, and they are reflected together. */
 import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { identityPermutation } from '../../kernels/operations';
-import { block, column, type View } from '../../kernels/view';
+import { clone, entryNorm, identityPermutation } from '../../kernels/operations';
+import { hypot } from '../../kernels/scalar';
+import { block, column, rowRange, type View } from '../../kernels/view';
 import { householderQR } from '../householder-qr';
 import { compose, type Factors, type Unitary } from '../unitary';
+import { blockLimit, cutOf, stepsToCut, type Stop } from './stop';
 
 /** Column j of QR is column `permutation[j]` of A. */
 export interface PivotedFactors extends Factors {
   readonly permutation: Int32Array;
+  /** If a tolerance ended the factorization early: the Frobenius norm of what QR leaves out. */
+  readonly remainder?: number;
 }
 
 /** What a rule may know of the factorization so far. */
@@ -17,6 +21,8 @@ export interface Progress {
   readonly columns: Int32Array;
   /** The factors of the previous block: its rows of R, from the diagonal on. */
   readonly last?: Factors;
+  /** More pivots than this are allowed, but may be wasted. */
+  readonly wanted: number;
 }
 
 /** Names the next pivots: distinct columns of `trailing`, from one up to as many as it has rows. */
@@ -77,31 +83,39 @@ function chain(blocks: readonly { Q: Unitary; start: number }[]): Unitary {
   return compose(chain(blocks.slice(0, half)), chain(blocks.slice(half)), offset);
 }
 
-/** Overwrites A, whose column norms must be a factor of 4 short of overflow. */
-export function factorByBlocks(A: View, rule: PivotRule): PivotedFactors {
-  const k = Math.min(A.rows, A.cols);
+/**
+ * Overwrites A, whose column norms must be a factor of 4 short of overflow. R has a row for each step
+ * that `stop` allows. Q may hold more reflectors, which leave those columns of it as they are.
+ */
+export function factorByBlocks(A: View, rule: PivotRule, stop: Stop = {}): PivotedFactors {
+  const k = Math.min(A.rows, A.cols, stop.maxColumns ?? Infinity);
   const permutation = identityPermutation(A.cols);
-  if (k === 0) return { ...householderQR(A), permutation };
+  if (k === 0) return { ...householderQR(A, 0), permutation };
 
+  const cut = cutOf(A, stop);
   const blocks: { Q: Unitary; start: number }[] = [];
   const R = reserve(k, A.cols, A.dtype);
   let last: Factors | undefined;
   for (let start = 0; start < k; start += last.R.rows) {
     const trailing = block(A, start, start);
     const columns = permutation.subarray(start);
-    const pivots = rule(trailing, { columns, last });
+    const wanted = blockLimit(A, start, stop);
+    const pivots = rule(trailing, { columns, last, wanted }).subarray(0, k - start);
     const order = pivotsFirst(pivots, trailing.cols);
     permuteColumns(trailing, order);
     if (start > 0) permuteColumns(block(R, 0, start, start), order);
     reorder(columns, order);
 
-    last = householderQR(trailing, pivots.length, block(R, start, start, pivots.length));
-    kernels().fill(
-      block(R, start + pivots.length, start, k - start - pivots.length, pivots.length),
-      0,
-      0,
-    );
+    const count = pivots.length;
+    last = householderQR(trailing, count, block(R, start, start, count));
+    kernels().fill(block(R, start + count, start, k - start - count, count), 0, 0);
     blocks.push({ Q: last.Q, start });
+    const rest = block(trailing, count, count);
+    const steps = stepsToCut(last.R, rest, cut);
+    if (steps !== undefined && start + steps < k) {
+      const remainder = hypot(entryNorm(rowRange(last.R, steps)), entryNorm(rest));
+      return { Q: chain(blocks), R: clone(rowRange(R, 0, start + steps)), permutation, remainder };
+    }
   }
   return { Q: chain(blocks), R, permutation };
 }

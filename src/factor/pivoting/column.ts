@@ -10,6 +10,7 @@ import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
 import { columnNorms, identityPermutation } from '../../kernels/operations';
+import { GRAM_SPEEDUP, PIVOT_PANEL, WIDEST_GRAM } from '../../kernels/tuning';
 import {
   adjoint,
   block,
@@ -25,14 +26,6 @@ import {
 } from '../../kernels/view';
 import { isModerate, multiple, normalizer } from '../scaling';
 import { closeGaps, type PivotRule, pivotsFirst, reorder } from './blocks';
-
-const PANEL_WIDTH = 64;
-
-/** Past this many columns to a row, AᴴA is too large to be worth forming. */
-const WIDEST_GRAM = 2;
-
-/** How much faster AᴴA is formed whole than column by column. */
-const GRAM_SPEEDUP = 16;
 
 /** The columns in contention. */
 interface Candidates {
@@ -116,7 +109,7 @@ function fromGram(A: View, squares: Float64Array, most: number): Int32Array {
   const G = reserve(n + 1, n, A.dtype);
   kernels().fill(rowRange(G, n), 0, 0);
   kernels().choleskyPass({ X: A, gram: rowRange(G, 0, n) });
-  const panel = allocate(n + 1, Math.min(PANEL_WIDTH, most), A.dtype);
+  const panel = allocate(n + 1, Math.min(PIVOT_PANEL, most), A.dtype);
   const [initial, remaining] = [squares.slice(), squares.slice()];
   const chosen = identityPermutation(n);
 
@@ -170,9 +163,11 @@ export function fewPivots(A: View, limit: number): Int32Array {
 }
 
 /** Forms AᴴA only while blocks are long enough to repay it, so no matrix costs more than O(mn²). */
-export const columnRule: PivotRule = (trailing, { last }) => {
-  if (trailing.cols > WIDEST_GRAM * trailing.rows) return fewPivots(trailing, PANEL_WIDTH);
+export const columnRule: PivotRule = (trailing, { last, wanted }) => {
+  if (trailing.cols > WIDEST_GRAM * trailing.rows)
+    return fewPivots(trailing, Math.min(wanted, PIVOT_PANEL));
   const breakEven = Math.ceil(trailing.cols / GRAM_SPEEDUP);
   const wasShort = last !== undefined && last.R.rows < breakEven;
-  return wasShort ? fewPivots(trailing, breakEven) : search(trailing, Infinity, fromGram);
+  if (wasShort || wanted < breakEven) return fewPivots(trailing, Math.min(wanted, breakEven));
+  return search(trailing, wanted, fromGram);
 };

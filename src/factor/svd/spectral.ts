@@ -11,7 +11,6 @@ import { toMatrix, toResult, toStorage } from '../../matrix/output';
 import type { DTypeOf, MatrixInput, Storage } from '../../matrix/types';
 import { boolean, readOptions, refuseOptions } from '../../options';
 import { conditionNumber } from '../condition';
-import { factorize } from '../factorize';
 import { moderated, multiple } from '../scaling';
 import { leadingColumns } from '../unitary';
 import { bidiagonalForm } from './bidiagonal';
@@ -165,6 +164,5 @@ export function polar<Input extends MatrixInput>(
 export function cond(A: MatrixInput): number;
 export function cond(A: MatrixInput, options?: unknown): number {
   refuseOptions(options, 'cond');
-  const { scaled } = moderated(readFinite(A));
-  return conditionNumber(factorize(scaled.rows < scaled.cols ? adjoint(scaled) : scaled).R);
+  return conditionNumber(readFinite(A));
 }
