@@ -32,6 +32,12 @@ describe.each(pages())('%s', (page) => {
     expect(linksOf(page).filter((link) => !resolves(page, link))).toEqual([]);
   });
 
+  // The package carries the manual but not the sources, so those are named and not linked.
+  it('names no source file that is missing', () => {
+    const names = prose(page).match(/(?<=`)(src|test|native|scripts)\/[\w./-]+\.\w+(?=`)/g) ?? [];
+    expect(names.filter((name) => !existsSync(join(root, name)))).toEqual([]);
+  });
+
   for (const block of codeBlocks(page)) {
     it(`runs the example at line ${block.line}`, () => runBlock(block));
   }
