@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 /** These build, download, emulate and sweep for minutes, so each has an npm script of its own. */
-const slow = ['install', 'platforms', 'sweeps'].map((folder) => `test/${folder}/*.test.ts`);
+const slow = ['install', 'mpi', 'platforms', 'sweeps'].map((folder) => `test/${folder}/*.test.ts`);
 
 const quick = { include: ['test/**/*.test.ts'], exclude: slow };
 

@@ -1,5 +1,5 @@
-import { Basis, Matrix, orthogonalize } from 'orthant';
-import { gaussian, randsvd } from 'orthant/gallery';
+import { arnoldi, Basis, Matrix, orthogonalize } from 'orthant';
+import { gaussian, laplacian, randsvd } from 'orthant/gallery';
 
 const [ROWS, SIZE] = [200000, 128];
 
@@ -74,6 +74,24 @@ export const cases = [
       const X = randsvd(100000, 64, { cond: 1e11 });
       const seconds = time(() => orthogonalize(X, { method: 'shifted-cholqr3' }));
       return { seconds, peer: await scipy('dense.both_factors', [X]) };
+    },
+  },
+  {
+    name: "arnoldi by 'tspqr-tree', 10000×4, 60 steps",
+    floor: 0.8,
+    slow: true,
+    measure({ race }) {
+      const [A, start, method] = [laplacian([100, 100]), gaussian(10000, 4), 'tspqr-tree'];
+      const byHand = () => {
+        const basis = new Basis(10000, { method });
+        for (let { Q } = basis.append(start); basis.size <= 240;)
+          ({ Q } = basis.append(A.multiply(Q)));
+      };
+      const [seconds, peer] = race([
+        { action: () => arnoldi(A, start, 60, { orthogonalization: method }) },
+        { action: byHand },
+      ]);
+      return { seconds, peer: { name: 'a loop over Basis', seconds: peer } };
     },
   },
 ];

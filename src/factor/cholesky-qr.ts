@@ -28,8 +28,8 @@ const CLEAN_PASSES = 3;
 /** Columns whose cosines have at most this norm have κ² ≤ 3, and a pass loses about uκ². */
 const NEARLY_ORTHOGONAL = 0.5;
 
-/** The loss per column, over u, of a pass from there: κ² times the 2 or 3 roundings of an entry. */
-const ROUNDING_LEVEL = 8;
+/** The loss per column, over u, that storing unit columns and measuring them leaves by itself. */
+const ROUNDING_LEVEL = 4;
 
 /**
  * How far ‖|Q||r|‖ may exceed the length of the column Qr. It is 1 for an exact pass, and two bits

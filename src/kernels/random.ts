@@ -19,7 +19,12 @@ export class Random {
 
   /** The stream for a sketch, which must be independent of a gallery matrix of the same seed. */
   static forSketch(seed: number): Random {
-    return new Random(new Random(seed).bits());
+    return Random.stream(seed, 0);
+  }
+
+  /** One of many streams from one seed, independent of each other and of `new Random(seed)`. */
+  static stream(seed: number, index: number): Random {
+    return new Random(new Random(seed).bits() + 2 ** 32 * index);
   }
 
   /** 32 random bits, unsigned. */

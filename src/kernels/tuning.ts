@@ -92,7 +92,26 @@ export const SPARSE_FRONTS = {
 
 // Orthogonalization
 
+/** The methods by blocks take this many columns at once, and a big panel this many blocks. */
+export const BLOCK_COLUMNS = 16;
+export const BLOCKS_PER_PANEL = 4;
+
+/** A block is multiplied in place through a buffer of this many rows, which stays in cache. */
+export const BUFFERED_ROWS = 4096;
+
 // Krylov methods
+
+/** The columns of a big panel of two-stage GMRES. Convergence within one is seen only at its end. */
+export const BIG_PANEL_COLUMNS = 64;
+
+/** A Krylov basis with fewer entries stays in cache, where a pass over it costs less than a call. */
+export const CACHED_BASIS_ENTRIES = 2 ** 17;
+
+/**
+ * Grids have sizes like 2ᵏ, at which a row of the basis would crowd into one cache set. So columns of
+ * at least `least` entries lie `extra` more than a `multiple` apart.
+ */
+export const BASIS_PADDING = { least: 1024, multiple: 64, extra: 24 };
 
 // Models
 

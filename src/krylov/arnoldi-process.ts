@@ -1,19 +1,23 @@
 /** The Arnoldi relation, grown in place by the orthogonalization step. */
-import { type ErrorCode, OrthantError } from '../errors';
+import { OrthantError } from '../errors';
 import { rankTolerance } from '../factor/rank';
-import { allocate, checkSize, reserve } from '../kernels/allocate';
+import { isModerate } from '../factor/scaling';
+import { allocate, allocateAlone, reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { precision } from '../kernels/dtype';
 import { clone, product } from '../kernels/operations';
+import { BASIS_PADDING } from '../kernels/tuning';
 import {
-  adjoint,
   block,
   column,
   columnRange,
   rowRange,
+  setEntry,
   transposed,
   type View,
 } from '../kernels/view';
+import { isBreakdown } from '../orthogonal/auto';
+import { trustedShare } from '../orthogonal/dependent';
+import type { Partition } from '../orthogonal/group/partition';
 import { countNew, Orthogonalizer } from '../orthogonal/orthogonalizer';
 import type { Product } from './linear-map';
 
@@ -23,16 +27,9 @@ export interface Expansion {
   readonly R: View;
 }
 
-/** Of two steps in a row on one block. The first may have been against only the end of the basis. */
-export function inSequence(first: Expansion, second: Expansion): Expansion {
-  const S = product(second.S, first.R);
-  kernels().add(rowRange(S, S.rows - first.S.rows), first.S, 1, 1);
-  return { S, R: product(second.R, first.R) };
-}
-
-/** Grids have sizes like 2ᵏ, at which a row of the basis would crowd into one cache set. */
 function padded(length: number): number {
-  return length < 1024 ? length : 64 * Math.ceil(length / 64) + 24;
+  const { least, multiple, extra } = BASIS_PADDING;
+  return length < least ? length : multiple * Math.ceil(length / multiple) + extra;
 }
 
 /**
@@ -47,22 +44,23 @@ export class ArnoldiProcess {
   expanded = 0;
 
   /**
-   * With room for `steps` steps from a block like `start`. A product adds nothing if what is new in
+   * With room for `steps` steps from a block like `start`, untouched until it is used. A product adds nothing if what is new in
    * it is within rounding, or is this `negligible` a share of it.
    */
   constructor(
     readonly multiply: Product,
     readonly orthogonalizer: Orthogonalizer,
+    readonly partition: Partition,
     start: View,
     steps: number,
     readonly negligible = 0,
   ) {
-    const { rows: length, cols: width, dtype } = start;
+    const { rows, cols: width, dtype } = start;
     // One more than a full basis, to hold the last product.
-    const capacity = Math.min((steps + 1) * width, length + 1);
-    checkSize(length, capacity, dtype, 'the Krylov basis');
-    this.V = rowRange(reserve(padded(length), capacity, dtype), 0, length);
-    this.H = allocate(capacity, Math.min(steps * width, length), dtype);
+    const capacity = Math.min((steps + 1) * width, partition.total + 1);
+    partition.checkSize(capacity, dtype, 'the Krylov basis');
+    this.V = rowRange(reserve(padded(rows), capacity, dtype), 0, rows);
+    this.H = allocateAlone(capacity, Math.min(steps * width, partition.total), dtype);
   }
 
   get width(): number {
@@ -71,14 +69,20 @@ export class ArnoldiProcess {
 
   /** How many more directions the space has. */
   get room(): number {
-    return this.V.rows - this.size;
+    return this.partition.total - this.size;
   }
 
-  /** Starts afresh, and returns the C of X = V[:, :size]·C. */
-  start(X: View): View {
+  /** Starts afresh, and returns the C of X = V[:, :size]·C. One vector of known length takes no message. */
+  start(X: View, lengths?: Float64Array): View {
     kernels().fill(block(this.H, 0, 0, this.size, this.expanded), 0, 0);
     this.size = this.expanded = 0;
-    const C = allocate(Math.min(X.cols, X.rows), X.cols, X.dtype);
+    const C = allocate(Math.min(X.cols, this.room), X.cols, X.dtype);
+    if (lengths?.length === 1 && isModerate(lengths[0], X.dtype)) {
+      this.orthogonalizer.forget(0);
+      kernels().add(column(this.V, this.size++), X, 1 / lengths[0], 0);
+      setEntry(C, 0, 0, lengths[0]);
+      return C;
+    }
     this.#absorb(C, (W, first) => kernels().copy(W, columnRange(X, first, W.cols), 'all'));
     return rowRange(C, 0, this.size);
   }
@@ -95,12 +99,13 @@ export class ArnoldiProcess {
   /** Orthonormalizes in place the `count` columns of V that follow the basis. */
   orthonormalize(count: number): Expansion {
     const W = columnRange(this.V, this.size, count);
-    const expansion = this.#stepBy(this.orthogonalizer, W);
+    const expansion = this.#explained(() => this.orthogonalizer.step(W, W, this.#basis));
     if (count === 1 || this.orthogonalizer.isTriangular) return expansion;
-    // The band of H needs a triangular R: turn the block within its span.
-    const turn = expansion.R;
-    const { R } = new Orthogonalizer().step(turn, turn, columnRange(turn, 0, 0));
-    kernels().multiply(W, clone(W), turn, 1, 0);
+    // The band of H needs a triangular R: rotate the block within its span.
+    const U = expansion.R;
+    const { R } = new Orthogonalizer().step(U, U, columnRange(U, 0, 0));
+    kernels().multiply(W, clone(W), U, 1, 0);
+    this.orthogonalizer.forget(this.size);
     return { S: expansion.S, R };
   }
 
@@ -141,6 +146,10 @@ export class ArnoldiProcess {
     kernels().fill(columnRange(this.H, this.expanded, count), 0, 0);
   }
 
+  get #basis(): View {
+    return columnRange(this.V, 0, this.size);
+  }
+
   /** Adds what is new in the vectors that `form` writes, and puts their coordinates in C. */
   #absorb(C: View, form: (W: View, first: number) => void): void {
     if (C.cols > 1 && C.cols <= this.room) {
@@ -168,34 +177,30 @@ export class ArnoldiProcess {
 
   /** What a single projection leaves of a vector in the span is small, but far above rounding. */
   #confirmed(expansion: Expansion): Expansion {
-    const { cols, dtype } = expansion.R;
-    const isClear = countNew(expansion, precision(dtype).unitRoundoff ** 0.25) === cols;
-    if (isClear || this.orthogonalizer.method === 'auto') return expansion;
-    const W = columnRange(this.V, this.size, cols);
-    return inSequence(expansion, this.#stepBy(new Orthogonalizer(), W));
+    const { orthogonalizer } = this;
+    const W = columnRange(this.V, this.size, expansion.R.cols);
+    const isClear = countNew(expansion, trustedShare(W)) === W.cols;
+    if (isClear || orthogonalizer.method === 'auto') return expansion;
+    return this.#explained(() => orthogonalizer.confirm(expansion, W, this.#basis));
   }
 
-  /** The step on W in place, with its errors in terms of the Krylov space. */
-  #stepBy(orthogonalizer: Orthogonalizer, W: View): Expansion {
+  /** Takes a step, with a breakdown told in terms of the Krylov space. */
+  #explained(step: () => Expansion): Expansion {
     try {
-      return orthogonalizer.step(W, W, columnRange(this.V, 0, this.size));
+      return step();
     } catch (cause) {
-      if (!(cause instanceof OrthantError)) throw cause;
-      const messages: Partial<Record<ErrorCode, string>> = {
-        ERR_NOT_FINITE: `a vector of the Krylov space overflows ${W.dtype}: A is too large, or its preconditioner unstable`,
-        ERR_BREAKDOWN: `orthogonalization '${this.orthogonalizer.method}' has left ${this.size} vectors too far from orthogonal to go on; use 'auto'`,
-      };
-      const message = messages[cause.code];
-      throw message ? new OrthantError(cause.code, message, { cause }) : cause;
+      if (!isBreakdown(cause)) throw cause;
+      throw new OrthantError(
+        'ERR_BREAKDOWN',
+        `orthogonalization '${this.orthogonalizer.method}' has left ${this.size} vectors too far from orthogonal to go on; use 'auto'`,
+        { cause },
+      );
     }
   }
 
-  /** The coordinates of the next column of V in a full basis: twice, if that has lost orthogonality. */
+  /** The coordinates of the next column of V in a full basis. */
   #express(c: View): void {
-    const [V, w] = [columnRange(this.V, 0, this.size), column(this.V, this.size)];
-    const coordinates = rowRange(c, 0, this.size);
-    kernels().multiply(coordinates, adjoint(V), w, 1, 0);
-    kernels().multiply(w, V, coordinates, -1, 1);
-    kernels().multiply(coordinates, adjoint(V), w, 1, 1);
+    const coordinates = this.orthogonalizer.coordinates(column(this.V, this.size), this.#basis);
+    kernels().copy(rowRange(c, 0, this.size), coordinates, 'all');
   }
 }

@@ -1,6 +1,7 @@
 import { checkPrivate, OrthantError, PRIVATE } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
+import { compact } from '../kernels/compact';
 import { type Complex, type DType, precision, promote } from '../kernels/dtype';
 import { clone, columnNorms, converted, product } from '../kernels/operations';
 import {
@@ -15,14 +16,15 @@ import {
 import { checkFinite, checkRows, checkSquare } from '../matrix/checks';
 import { readOperand } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
-import { toSharedMatrix } from '../matrix/output';
+import { toResult, toSharedMatrix } from '../matrix/output';
 import type { Common, MatrixInput, VectorInput } from '../matrix/types';
-import { integer, type Read, readOptions } from '../options';
+import { integer, readOptions, refuseOptions } from '../options';
+import { agree } from '../orthogonal/group/agreement';
 import { Orthogonalizer } from '../orthogonal/orthogonalizer';
-import { checkCombination, methodReaders } from '../orthogonal/settings';
 import { ArnoldiProcess } from './arnoldi-process';
 import { type Eigenpairs, eigenpairs } from './eigenpairs';
 import { readMapSource } from './linear-map';
+import { ARNOLDI_READERS, readOrthogonalization } from './orthogonalization';
 import type { ArnoldiOptions, OperatorInput } from './types';
 
 /** Approximate eigenpairs (θ, y) of A. They are complex whatever the dtype of A. */
@@ -48,8 +50,11 @@ export interface ArnoldiState {
   ritz?: Ritz;
 }
 
-/** Rounding leaks out of an invariant subspace and grows with each step. So many u pass for none. */
-const LEAK = 256;
+/**
+ * A product of which no more than so many u is new lies in an invariant subspace, since rounding grows
+ * with each step. Leon, Björck and Gander 2013 (section 7.1) test at 100u·‖A‖, and ‖Av‖ is less.
+ */
+const INVARIANCE_TOLERANCE = 256;
 
 /** The relation A·V[:, :k] = V·H, where k is `H.cols`. */
 export class Arnoldi<D extends DType = 'float64'> {
@@ -65,7 +70,7 @@ export class Arnoldi<D extends DType = 'float64'> {
 
   private constructor(key: symbol, state: unknown) {
     checkPrivate(key, 'Arnoldi', 'arnoldi');
-    const { V, H, steps } = (this.#state = state as ArnoldiState);
+    const { V, H, steps } = (this.#state = compact(state as ArnoldiState));
     this.V = toSharedMatrix(V);
     this.H = toSharedMatrix(H);
     this.steps = steps;
@@ -87,13 +92,15 @@ export class Arnoldi<D extends DType = 'float64'> {
    *
    * @throws `ERR_NO_CONVERGENCE`, `ERR_TOO_LARGE`.
    */
-  ritz(): RitzPairs {
-    const { values, vectors, residuals } = (this.#state.ritz ??= ritzPairs(this.#state));
-    return {
+  ritz(): RitzPairs;
+  ritz(options?: unknown): RitzPairs {
+    refuseOptions(options, 'Arnoldi.ritz');
+    const { values, vectors, residuals } = (this.#state.ritz ??= compact(ritzPairs(this.#state)));
+    return toResult({
       values: values.map((value) => ({ ...value })),
       vectors: toSharedMatrix(vectors),
       residuals: residuals.slice(),
-    };
+    });
   }
 }
 
@@ -120,28 +127,6 @@ function combine(V: View, Y: View): View {
   return result;
 }
 
-/** @internal */
-export const ARNOLDI_READERS = {
-  orthogonalization: methodReaders.method,
-  sketch: methodReaders.sketch,
-  seed: methodReaders.seed,
-};
-
-/** A breakdown of the method is an event of the iteration, not an error. @internal */
-export function orthogonalizerOf({
-  orthogonalization: method,
-  sketch,
-  seed,
-}: Read<typeof ARNOLDI_READERS>): Orthogonalizer {
-  checkCombination({ method, sketch });
-  return new Orthogonalizer({
-    method,
-    sketch: sketch ?? 'count-gauss',
-    seed,
-    recover: true,
-  });
-}
-
 /**
  * Takes up to `steps` steps of the Arnoldi process from a vector, or from the columns of a matrix
  * at once. It stops at an invariant subspace, and a block narrows when a column adds nothing new.
@@ -157,33 +142,36 @@ export function arnoldi<A extends OperatorInput, Start extends VectorInput | Mat
   steps: number,
   options?: ArnoldiOptions,
 ): Arnoldi<Common<A, Start>> {
-  const source = readMapSource(A, 'A');
-  checkSquare(source, 'A');
-  const operand = readOperand(start, 'start');
-  checkRows(operand, source.rows, 'the rows of A');
-  integer()(steps, 'steps');
-  const orthogonalizer = orthogonalizerOf(readOptions(options, ARNOLDI_READERS));
-  if (checkFinite(operand).every((largest) => largest === 0)) {
-    throw new OrthantError('ERR_INVALID_ARGUMENT', 'start is zero, and spans no Krylov space');
-  }
+  const { source, X, settings, partition } = agree('arnoldi', options, () => {
+    const source = readMapSource(A, 'A');
+    checkSquare(source, 'A');
+    const operand = readOperand(start, 'start');
+    checkRows(operand, source.rows, 'the rows of A');
+    integer()(steps, 'steps');
+    const dtype = promote(source.dtype, operand.view.dtype);
+    const { settings, terms } = readOrthogonalization(readOptions(options, ARNOLDI_READERS), dtype);
+    checkFinite(operand);
+    const X = converted(operand.view, dtype);
+    const own = { 'the columns of start': X.cols, 'the dtype of A': source.dtype, dtype, steps };
+    return { source, X, settings, rows: X.rows, terms: () => ({ ...own, ...terms }) };
+  });
 
-  const dtype = promote(source.dtype, operand.view.dtype);
-  const X = converted(operand.view, dtype);
-  const negligible = LEAK * precision(dtype).unitRoundoff;
   const process = new ArnoldiProcess(
-    source.mapFor(dtype).apply,
-    orthogonalizer,
+    source.mapFor(X.dtype, partition).apply,
+    new Orthogonalizer({ ...settings, partition }),
+    partition,
     X,
     steps,
-    negligible,
+    INVARIANCE_TOLERANCE * precision(X.dtype).unitRoundoff,
   );
-  process.start(X);
+  if (process.start(X).rows === 0) {
+    throw new OrthantError('ERR_INVALID_ARGUMENT', 'start is zero, and spans no Krylov space');
+  }
   let taken = 0;
   for (; taken < steps && process.width > 0; taken++) process.step();
 
   const { size, expanded } = process;
-  // After an early stop, most of the room that was set aside is given back.
   const V = columnRange(process.V, 0, size);
   const H = clone(block(process.H, 0, 0, size, expanded));
-  return Arnoldi.adopt({ V: 2 * size < process.V.cols ? clone(V) : V, H, steps: taken });
+  return Arnoldi.adopt({ V, H, steps: taken });
 }

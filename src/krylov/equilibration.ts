@@ -3,7 +3,8 @@ import { normalizers } from '../factor/scaling';
 import { reserve } from '../kernels/allocate';
 import type { DType } from '../kernels/dtype';
 import { columnNorms, entryNorm, scaleRows } from '../kernels/operations';
-import { vectorView, type View } from '../kernels/view';
+import { realAt, vectorView, type View } from '../kernels/view';
+import type { Partition } from '../orthogonal/group/partition';
 import type { Magnitudes } from './linear-map';
 
 /**
@@ -18,9 +19,16 @@ export function equilibrators(sizes: Float64Array, dtype: DType): Float64Array {
 }
 
 /** Whether the nonzero sizes are within `WELL_SCALED` of each other. */
-export function isUniform(sizes: Float64Array): boolean {
-  const largest = entryNorm(vectorView(sizes), 'max');
-  return sizes.every((size) => size === 0 || size * WELL_SCALED >= largest);
+export function isUniform(sizes: Float64Array, partition?: Partition): boolean {
+  const own = vectorView(
+    Float64Array.of(
+      entryNorm(vectorView(sizes), 'max'),
+      sizes.reduce((least, size) => (size > 0 && size < least ? size : least), Infinity),
+    ),
+  );
+  const extremes = partition?.gather(own) ?? [own];
+  const largest = extremes.reduce((most, pair) => Math.max(most, realAt(pair, 0)), 0);
+  return extremes.every((pair) => realAt(pair, 1) * WELL_SCALED >= largest);
 }
 
 /**
@@ -28,10 +36,18 @@ export function isUniform(sizes: Float64Array): boolean {
  * units or for those of one unknown, and the entries do not say which, so a test takes both.
  * A well-scaled A has none.
  */
-export function rowScalings({ rowSums, columnSums }: Magnitudes, dtype: DType): Float64Array[] {
+export function rowScalings(
+  { rowSums, columnSums }: Magnitudes,
+  dtype: DType,
+  partition?: Partition,
+): Float64Array[] {
   const [rows, columns] = [rowSums(), columnSums()];
-  const sizes = isUniform(columns) ? [rows] : [rows, rowSums(equilibrators(columns, dtype))];
-  return sizes.filter((sums) => !isUniform(sums)).map((sums) => equilibrators(sums, dtype));
+  const sizes = isUniform(columns, partition)
+    ? [rows]
+    : [rows, rowSums(equilibrators(columns, dtype))];
+  return sizes
+    .filter((sums) => !isUniform(sums, partition))
+    .map((sums) => equilibrators(sums, dtype));
 }
 
 /**
@@ -41,13 +57,16 @@ export function rowScalings({ rowSums, columnSums }: Magnitudes, dtype: DType): 
 export function relativeResidual(
   B: View,
   scalings: readonly (Float64Array | undefined)[],
+  partition?: Partition,
 ): (R: View) => number {
   const work = reserve(B.rows, B.cols, B.dtype);
-  const scaledNorms = (X: View) =>
-    scalings.flatMap((D) => {
+  const scaledNorms = (X: View) => {
+    const own = scalings.flatMap((D) => {
       if (D) scaleRows(work, X, D);
       return [...columnNorms(D ? work : X)];
     });
+    return partition ? [...partition.combineNorms(Float64Array.from(own))] : own;
+  };
   const references = scaledNorms(B).map((norm, k) =>
     scalings[Math.floor(k / B.cols)] ? norm : norm / WELL_SCALED,
   );

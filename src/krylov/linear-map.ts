@@ -7,13 +7,14 @@ import type { DType } from '../kernels/dtype';
 import type { Csr } from '../kernels/kernels';
 import { absoluteColumnSums, absoluteProduct } from '../kernels/magnitudes';
 import { converted, entryNorm, scaleRows } from '../kernels/operations';
-import { adjoint, complexPart, transposed, vectorView, type View } from '../kernels/view';
+import { adjoint, transposed, vectorView, type View } from '../kernels/view';
 import { checkFinite } from '../matrix/checks';
 import { readMatrix } from '../matrix/input';
 import { Matrix } from '../matrix/matrix';
-import { columnwise, isOperator, type Operator, readOperator } from '../matrix/operator';
+import { isOperator, type Operator, readOperator } from '../matrix/operator';
 import { SparseMatrix } from '../matrix/sparse-matrix';
-import type { Storage } from '../matrix/types';
+import { Partition } from '../orthogonal/group/partition';
+import { applyByColumns, type UserFunction } from '../orthogonal/user-operator';
 
 /** Y ← αAX + βY. With β = 0, Y is not read. */
 export type Product = (Y: View, X: View, alpha: number, beta: number) => void;
@@ -34,6 +35,12 @@ export interface LinearMap {
   readonly entries?: () => Csr;
   /** Absent for an operator too. */
   readonly magnitudes?: Magnitudes;
+  /** For a square map in a group. `rows` and `cols` are then this member's share. */
+  readonly partition?: Partition;
+}
+
+export function partitionOf({ partition, rows }: LinearMap): Partition {
+  return partition ?? Partition.alone(rows);
 }
 
 /** An argument, before the dtype of the whole problem is known. */
@@ -41,11 +48,16 @@ export interface MapSource {
   readonly rows: number;
   readonly cols: number;
   readonly dtype: DType;
-  /** For vectors of a dtype that is complex if the argument is. */
-  mapFor(dtype: DType): LinearMap;
+  /** Whether its maps have `magnitudes`. */
+  readonly isStored: boolean;
+  /** For vectors of a dtype that is complex if the argument is. A user's function fails in `partition`. */
+  mapFor(dtype: DType, partition?: Partition): LinearMap;
 }
 
-export function sparseMap(S: Csr): Required<LinearMap> {
+/** Operators that Orthant has made from stored entries, and need not treat as a user's functions. */
+export const STORED_OPERATORS = new WeakMap<object, MapSource>();
+
+export function sparseMap(S: Csr): Required<Omit<LinearMap, 'partition'>> {
   return {
     rows: S.rows,
     cols: S.cols,
@@ -92,8 +104,6 @@ export function scaledProduct(
   };
 }
 
-type UserFunction = (x: Storage<DType>, out: Storage<DType>) => unknown;
-
 /** The user's function, with errors that say which call of it went wrong. */
 function guarded(f: UserFunction, name: string): UserFunction {
   let calls = 0;
@@ -121,40 +131,36 @@ function guarded(f: UserFunction, name: string): UserFunction {
   };
 }
 
-/** The product with the user's f, a rows×cols matrix of dtype `own`, for vectors of `dtype`. */
+/** The product with the user's f, a matrix of this shape and dtype. */
 function userProduct(
   f: UserFunction,
-  rows: number,
-  cols: number,
-  own: DType,
-  dtype: DType,
+  shape: { rows: number; cols: number; dtype: DType },
   name: string,
+  partition: Partition | undefined,
 ): Product {
-  const call = columnwise(guarded(f, name), rows, cols, own, name);
-  let work = allocate(rows, 0, dtype);
+  const call = applyByColumns(guarded(f, name), shape, name, partition);
+  let work: View | undefined;
   return (Y, X, alpha, beta) => {
-    if (beta !== 0 && work.cols !== Y.cols) work = allocate(rows, Y.cols, dtype);
-    const image = beta === 0 ? Y : work;
-    if (dtype === 'complex128' && own !== dtype) {
-      for (const part of [0, 1] as const) call(complexPart(image, part), complexPart(X, part));
-    } else {
-      call(image, X);
-    }
+    if (beta !== 0 && work?.cols !== Y.cols) work = allocate(Y.rows, Y.cols, Y.dtype);
+    const image = beta === 0 ? Y : (work as View);
+    call(image, X);
     if (alpha !== 1 || beta !== 0) kernels().add(Y, image, alpha, beta);
   };
 }
 
 function operatorSource(operator: Operator<DType>, name: string): MapSource {
-  const { rows, cols, dtype: own } = readOperator(operator, name);
+  const shape = readOperator(operator, name);
+  const { rows, cols } = shape;
+  const turned = { ...shape, rows: cols, cols: rows };
   const forward = operator.apply.bind(operator);
   const backward = operator.applyAdjoint?.bind(operator);
-  const mapFor = (dtype: DType) => ({
+  const mapFor = (_: DType, partition?: Partition) => ({
     rows,
     cols,
-    apply: userProduct(forward, rows, cols, own, dtype, `${name}.apply`),
-    applyAdjoint: backward && userProduct(backward, cols, rows, own, dtype, `${name}.applyAdjoint`),
+    apply: userProduct(forward, shape, `${name}.apply`, partition),
+    applyAdjoint: backward && userProduct(backward, turned, `${name}.applyAdjoint`, partition),
   });
-  return { rows, cols, dtype: own, mapFor };
+  return { ...shape, isStored: false, mapFor };
 }
 
 /** Of the dense forms only a `Matrix` has `cols`. */
@@ -166,19 +172,21 @@ export function readMapSource(input: unknown, name: string): MapSource {
   if (input instanceof SparseMatrix) {
     const { rows, cols, dtype } = input;
     const S = SparseMatrix.csrOf(input);
-    return { rows, cols, dtype, mapFor: (wanted) => sparseMap(sparseConverted(S, wanted)) };
+    const mapFor = (wanted: DType) => sparseMap(sparseConverted(S, wanted));
+    return { rows, cols, dtype, isStored: true, mapFor };
   }
-  if (isOperator(input)) return operatorSource(input, name);
+  if (isOperator(input)) return STORED_OPERATORS.get(input) ?? operatorSource(input, name);
   if (typeof input !== 'object' || input === null || isOperatorWithoutApply(input))
     throw invalid(name, 'a matrix, or an operator { rows, cols, apply }', input);
   const operand = readMatrix(input, name);
   checkFinite(operand);
   const { rows, cols, dtype } = operand.view;
-  return { rows, cols, dtype, mapFor: (wanted) => denseMap(converted(operand.view, wanted)) };
+  const mapFor = (wanted: DType) => denseMap(converted(operand.view, wanted));
+  return { rows, cols, dtype, isStored: true, mapFor };
 }
 
-/** R ← B − AX. The usual start, X = 0, costs no product. */
+/** R ← B − AX. The usual start, X = 0, costs no product; but in a group no member can see that. */
 export function formResidual(R: View, A: LinearMap, X: View, B: View): void {
   kernels().copy(R, B, 'all');
-  if (entryNorm(X, 'max') !== 0) A.apply(R, X, -1, 1);
+  if (A.partition?.channel || entryNorm(X, 'max') !== 0) A.apply(R, X, -1, 1);
 }

@@ -11,7 +11,8 @@ import { readOperand } from '../matrix/input';
 import { toLike } from '../matrix/output';
 import type { DTypeOf, Like, MatrixInput, Promote, VectorInput } from '../matrix/types';
 import { readOptions, real, refuseOptions } from '../options';
-import { type MapSource, readMapSource } from './linear-map';
+import type { Partition } from '../orthogonal/group/partition';
+import { readMapSource } from './linear-map';
 
 /** M = (D + L)D⁻¹(D + U), the form of all three. @internal */
 export interface PreconditionerState {
@@ -73,10 +74,14 @@ function inverseOf(state: PreconditionerState, dtype: DType): Inverse {
   return (Y, X) => kernels().scale(Y, X, broadcast(weights, X.rows, X.cols), 'multiply');
 }
 
-/** The option of `gmres`, for n unknowns of this dtype. @internal */
-export function readPreconditioner(input: unknown, n: number, dtype: DType): Inverse {
+/** The option of `gmres`, for a member's n unknowns of this dtype. @internal */
+export function readPreconditioner(
+  input: unknown,
+  n: number,
+  dtype: DType,
+): (partition: Partition) => Inverse {
   const name = 'preconditioner';
-  const check = (M: Omit<MapSource, 'mapFor'>) => {
+  const check = (M: { rows: number; cols: number; dtype: DType }) => {
     if (M.rows !== n || M.cols !== n) {
       throw new OrthantError(
         'ERR_SHAPE',
@@ -89,7 +94,7 @@ export function readPreconditioner(input: unknown, n: number, dtype: DType): Inv
   };
   if (input instanceof Preconditioner) {
     check(input);
-    return inverseOf(Preconditioner.stateOf(input), dtype);
+    return () => inverseOf(Preconditioner.stateOf(input), dtype);
   }
   if (Object(input) !== input)
     throw invalid(
@@ -100,8 +105,10 @@ export function readPreconditioner(input: unknown, n: number, dtype: DType): Inv
   const given = typeof input === 'function' ? { rows: n, cols: n, dtype, apply: input } : input;
   const source = readMapSource(given, name);
   check(source);
-  const { apply } = source.mapFor(dtype);
-  return (Y, X) => apply(Y, X, 1, 0);
+  return (partition) => {
+    const { apply } = source.mapFor(dtype, partition);
+    return (Y, X) => apply(Y, X, 1, 0);
+  };
 }
 
 function readEntries(A: unknown): Csr {
@@ -111,7 +118,7 @@ function readEntries(A: unknown): Csr {
   if (entries !== undefined) return entries();
   throw new OrthantError(
     'ERR_INVALID_ARGUMENT',
-    'A is an operator, but a preconditioner is built from entries',
+    'A is an operator, but a preconditioner is built from entries; of a distributed matrix, pass its block',
   );
 }
 

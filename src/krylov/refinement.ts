@@ -6,10 +6,10 @@
 import { kernels } from '../kernels/backend';
 import { precision } from '../kernels/dtype';
 import { clone, entryNorm } from '../kernels/operations';
-import type { View } from '../kernels/view';
+import { vectorView, type View } from '../kernels/view';
 import { WELL_SCALED } from './equilibration';
 import type { Run } from './iteration';
-import { formResidual, type LinearMap } from './linear-map';
+import { formResidual, type LinearMap, partitionOf } from './linear-map';
 
 /** AX ≈ B, with the iterate X. */
 export interface Equations {
@@ -40,6 +40,7 @@ export function refine(
 ): boolean {
   let R = clone(B);
   formResidual(R, A, X, B);
+  const norm = (X: View) => entryNorm(vectorView(partitionOf(A).norms(X)));
   let error = backwardError(R);
   const tolerance = Math.max(run.tolerance, precision(B.dtype).unitRoundoff);
   const passes = () => error <= WELL_SCALED * tolerance;
@@ -49,7 +50,7 @@ export function refine(
       const dX = correct(R, tolerance / error);
       const next = clone(R);
       A.apply(next, dX, -1, 1);
-      const [nextError, growth] = [backwardError(next), entryNorm(next) / entryNorm(R)];
+      const [nextError, growth] = [backwardError(next), norm(next) / norm(R)];
       hasHalved = nextError < error / 2 || growth < 1 / 2;
       if (!(hasHalved || growth <= 1)) break;
       kernels().add(X, dX, 1, 1);

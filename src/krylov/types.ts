@@ -1,6 +1,11 @@
 import type { Operator } from '../matrix/operator';
 import type { MatrixInput, VectorInput } from '../matrix/types';
-import type { OrthogonalizationMethod, SketchKind } from '../orthogonal/types';
+import type {
+  GroupOptions,
+  MethodTuning,
+  OrthogonalizationMethod,
+  SketchKind,
+} from '../orthogonal/types';
 
 /** What an iterative method takes as A: a sparse matrix, any dense matrix form, or an operator. */
 export type OperatorInput =
@@ -59,8 +64,11 @@ export interface IterativeResult<X = Float64Array> {
 }
 
 /** How `arnoldi` and `gmres` keep their basis orthonormal. */
-export interface ArnoldiOptions {
-  /** Any method of `orthogonalize`, by default `'auto'`, which also finishes a step that breaks down. */
+export interface ArnoldiOptions extends GroupOptions, MethodTuning {
+  /**
+   * Any method of `orthogonalize`, by default `'auto'`. Whichever it is, `'auto'` finishes a step on
+   * which it breaks down, or finds less than u^¼ of a vector new.
+   */
   orthogonalization?: OrthogonalizationMethod;
   /** For `'randomized-cholqr'` and `'two-stage-sketched'`. By default `'count-gauss'`. */
   sketch?: SketchKind;

@@ -37,17 +37,17 @@ export function loop(step: Step, body: (state: Loop) => void): void {
   const W = step.block();
   const p = V.cols;
   const inPlace = adjoined(V, W);
-  const basis = inPlace ?? allocate(W.rows, p + W.cols, W.dtype);
+  const basis = inPlace ?? context.partition.allocate(p + W.cols, W.dtype);
   if (inPlace === undefined) {
     kernels().copy(columnRange(basis, 0, p), V, 'all');
     kernels().copy(columnRange(basis, p), W, 'all');
   }
   const coefficients = untouched(step);
-  const duals = new Map<string, View>();
+  const computed = new Map<string, View>();
 
   const run = (j: number, count: number, scheme: Scheme) => {
     const columns = columnRange(basis, p + j, count);
-    const place = { basis: step.place.basis, block: step.place.block + j, duals };
+    const place = { basis: step.place.basis, block: step.place.block + j, computed };
     const part = new Step(context, columns, columns, columnRange(basis, 0, p + j), { place });
     try {
       scheme(part);

@@ -1,6 +1,7 @@
 /** Methods that normalize by the Cholesky factor of a Gram matrix. */
 import {
   factorUsable,
+  gramFactor,
   gramNorms,
   passesLeft,
   roundingLevel,
@@ -8,9 +9,10 @@ import {
 } from '../factor/cholesky-qr';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone, columnNorms, entryNorm, scaleRows, solved } from '../kernels/operations';
-import { adjoint, realAt, setEntry, type View } from '../kernels/view';
-import type { Measure, Step } from './step';
+import { clone, columnNorms, entryNorm, identity, scaleRows, solved } from '../kernels/operations';
+import { adjoint, block, realAt, setEntry, type View } from '../kernels/view';
+import { alone, loop } from './blocks';
+import type { Measure, Scheme, Step } from './step';
 
 /**
  * The loss, in u per column, that the last pass of a method which promises orthogonality may leave.
@@ -78,10 +80,35 @@ export function normalize(step: Step): void {
   step.divide(factor(step, gram, sizes));
 }
 
-/** Cholesky QR with the least shift that lets it finish: a preconditioner (Fukaya et al. 2020). */
-export function shifted(step: Step): void {
+/**
+ * Cholesky QR of XᴴX + shift·diag(XᴴX): a preconditioner (Fukaya et al. 2020, algorithm 2.1). By
+ * default the shift is about the least that lets it finish.
+ */
+export function shifted(shift?: number): Scheme {
+  return (step) => {
+    const { gram, sizes } = step.measureBlock();
+    const N = shift === undefined ? shiftedFactor(gram) : gramFactor(gram, shift);
+    step.divide(N ?? factor(step, gram, sizes));
+  };
+}
+
+/**
+ * Cholesky QR that finishes the columns before a pivot that fails, subtracts them from the rest by
+ * the rows of the factor it has, and starts again on the rest (Yamazaki et al., figure 3).
+ */
+export function recursive(step: Step): void {
   const { gram, sizes } = step.measureBlock();
-  step.divide(shiftedFactor(gram) ?? factor(step, gram, sizes));
+  const { N: leading, usable: k } = factorLeading(step, gram, sizes);
+  const n = gram.cols;
+  if (k === n) return step.divide(leading);
+  if (k === 0) throw step.breakdown(0);
+
+  const N = identity(n, n, gram.dtype);
+  const corner = block(leading, 0, 0, k, k);
+  kernels().copy(block(N, 0, 0, k, k), corner, 'upper');
+  kernels().copy(block(N, 0, k, k), solved(adjoint(corner), 'lower', block(gram, 0, k, k)), 'all');
+  step.divide(N);
+  loop(step, ({ run }) => run(k, n - k, alone(recursive)));
 }
 
 /** Projects and normalizes from one measurement (Smoktunowicz et al. 2006; Carson et al. 2021). */
@@ -93,14 +120,20 @@ export function pythagorean(step: Step): View {
   return N;
 }
 
-/** The Pythagorean pass that ends a method. It refuses an input too poor for one pass to mend. */
-export function conclude(step: Step): void {
-  const { gram, along } = step.measure();
+/** A Pythagorean pass that refuses an input too poor for one pass to mend. */
+export function certifiedPass(step: Step): View {
+  const { gram } = step.measure();
   const N = pythagorean(step);
-  const isMended = amplification(N, gramNorms(gram)) <= LARGEST_FINAL_AMPLIFICATION * N.cols;
+  if (amplification(N, gramNorms(gram)) <= LARGEST_FINAL_AMPLIFICATION * N.cols) return N;
+  throw step.breakdown();
+}
+
+/** The pass that ends a method. It must not magnify the loss of V either. */
+export function conclude(step: Step): void {
+  const { along } = step.measure();
+  const N = certifiedPass(step);
   // Q takes on V's own loss times ‖along·N⁻¹‖², which above 1 would compound from block to block.
-  const inherited = entryNorm(solved(adjoint(N), 'lower', adjoint(along)));
-  if (!isMended || !(inherited <= 1)) throw step.breakdown();
+  if (!(entryNorm(solved(adjoint(N), 'lower', adjoint(along))) <= 1)) throw step.breakdown();
 }
 
 /**
@@ -110,7 +143,7 @@ export function conclude(step: Step): void {
  */
 export function iterate(step: Step, shifts: number): boolean {
   const { unitRoundoff: u, Q, V } = step;
-  const { tolerance } = step.context.choices;
+  const { tolerance } = step.context.settings;
   const negligibleOverlap = (tolerance ?? roundingLevel(Q.dtype)) * Math.sqrt(Q.cols);
   // An overlap t passes on V's own loss times 1 + t². These factors must multiply to little.
   const smallOverlap = Math.sqrt(Q.cols / (4 * (V.cols + Q.cols)));

@@ -1,37 +1,32 @@
-/** What a step and all its parts share: the caller's choices, and the wording of failures. */
+/** What a step and all its parts share: the space of the vectors, and the wording of failures. */
 import { OrthantError } from '../errors';
-import { allocate } from '../kernels/allocate';
-import { columnRange, type View } from '../kernels/view';
+import { product } from '../kernels/operations';
+import { adjoint, columnRange, type View } from '../kernels/view';
+import type { Partition } from './group/partition';
 import type { InnerProduct } from './inner-product';
-import type { Sketches } from './sketch';
-import type { Scheme } from './step';
-import type { ImplicitBasis } from './tspqr';
-import type { ReflectorChoice } from './types';
 
 /** The methods that take an indefinite inner product (Rozložník et al. 2015), and the default. */
 export const SIGNED_METHODS = ['auto', 'cholqr', 'cholqr2', 'cgs-p', 'cgs2'] as const;
 
-/** The settings of an `Orthogonalizer`, with defaults filled in. */
-export interface Choices {
+/** The settings that reach every method. */
+export interface CommonSettings {
+  /** For errors to name. */
   readonly method: string;
   /** When absent, the standard one. */
-  readonly innerProduct: InnerProduct | undefined;
-  readonly blockSize: number;
-  readonly inBlock: Scheme;
-  readonly reflector: ReflectorChoice;
-  readonly sketches: Sketches;
+  readonly innerProduct?: InnerProduct;
   readonly seed: number;
-  /** The loss of orthogonality per column that needs no further pass. By default a few u. */
-  readonly tolerance: number | undefined;
-  /** What a method keeps from step to step, if V only ever grows by the Q of its steps. */
-  readonly growing: { implicit?: ImplicitBasis } | undefined;
+  /** The loss of orthogonality per column that needs no further pass. By default rounding level. */
+  readonly tolerance?: number;
+  /** The error for an X that is not finite or too long, if the user has never seen X. */
+  readonly notFinite?: (cause: unknown) => OrthantError;
 }
 
 export class Context {
   #image: View | undefined;
 
   constructor(
-    readonly choices: Choices,
+    readonly settings: CommonSettings,
+    readonly partition: Partition,
     /** How many columns come before those of X. */
     readonly basisSize = 0,
     /** The sign of qᴴBq for each column of [V Q], when it may be negative. */
@@ -39,27 +34,43 @@ export class Context {
   ) {}
 
   get innerProduct(): InnerProduct | undefined {
-    return this.choices.innerProduct;
+    return this.settings.innerProduct;
   }
 
-  /** The same choices in the standard inner product, for steps on coordinates or sketches. */
-  standard(): Context {
-    return new Context({ ...this.choices, innerProduct: undefined }, this.basisSize);
+  /** For steps on other rows, such as coordinates or sketches, in the standard inner product. */
+  over(partition: Partition): Context {
+    return new Context({ ...this.settings, innerProduct: undefined }, partition, this.basisSize);
   }
 
   /** BX, in memory that the next call reuses. */
   image(X: View): View {
     if (this.innerProduct === undefined) return X;
     if (this.#image === undefined || this.#image.cols < X.cols) {
-      this.#image = allocate(X.rows, X.cols, X.dtype);
+      this.#image = this.partition.allocate(X.cols, X.dtype);
     }
     const image = columnRange(this.#image, 0, X.cols);
     this.innerProduct.apply(image, X);
     return image;
   }
 
+  /** XᴴY, summed over all the rows. One message. */
+  dots(X: View, Y: View): View {
+    const C = product(adjoint(X), Y);
+    this.partition.sum(C);
+    return C;
+  }
+
+  /** Runs a check that X, or what has come of it, is finite. */
+  checking<T>(check: () => T): T {
+    try {
+      return check();
+    } catch (error) {
+      throw this.settings.notFinite?.(error) ?? error;
+    }
+  }
+
   breakdown(position?: number): OrthantError {
-    const { method, innerProduct } = this.choices;
+    const { method, innerProduct } = this.settings;
     const j = position === undefined ? -1 : position - this.basisSize;
     const isotropic = 'is isotropic (xᴴBx = 0) once the columns before it are removed';
     const dependent = 'is too nearly dependent on the columns before it';
@@ -77,7 +88,7 @@ export class Context {
     const methods = SIGNED_METHODS.map((method) => `'${method}'`).join(', ');
     return new OrthantError(
       'ERR_NOT_POSITIVE_DEFINITE',
-      `innerProduct is not positive definite, as method '${this.choices.method}' requires; an indefinite one needs one of ${methods}`,
+      `innerProduct is not positive definite, as method '${this.settings.method}' requires; an indefinite one needs one of ${methods}`,
     );
   }
 

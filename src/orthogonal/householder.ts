@@ -7,10 +7,10 @@ import { factorize } from '../factor/factorize';
 import { householderQR } from '../factor/householder-qr';
 import { multiple } from '../factor/scaling';
 import { decomposeSingular } from '../factor/svd/svd';
-import { leadingColumns } from '../factor/unitary';
+import { expand, leadingColumns } from '../factor/unitary';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone, identity, product, scaleColumns } from '../kernels/operations';
+import { clone, identity, product, scaleColumns, stack } from '../kernels/operations';
 import {
   adjoint,
   block,
@@ -89,12 +89,22 @@ export function solveReflector({ lower, upper }: Reflector, Y: View, isAdjoint: 
   }
 }
 
-/** Householder QR of W, whole or by blocks of rows. V plays no part. */
+/**
+ * Householder QR of W, whole or by blocks of rows. V plays no part. A group gathers the triangles of
+ * its members, and each factors the stack of them: TSQR, in one message.
+ */
 export function byReflectors(method: 'householder' | 'tsqr'): Scheme {
   return (step) => {
     const W = step.block();
-    const { Q, R } = factorize(W, { method, overwrite: true });
-    kernels().copy(W, leadingColumns(Q, W.cols), 'all');
+    const { partition } = step.context;
+    const own = factorize(W, { method, overwrite: true });
+    if (partition.shares.length === 1) {
+      kernels().copy(W, leadingColumns(own.Q, W.cols), 'all');
+      return step.record(undefined, own.R);
+    }
+    const { shares, first, rows } = partition.resized((share) => Math.min(share, W.cols));
+    const { Q, R } = householderQR(stack(partition.gather(own.R, shares)));
+    kernels().copy(W, expand(own.Q, rowRange(leadingColumns(Q, W.cols), first, rows)), 'all');
     step.record(undefined, R);
   };
 }
@@ -103,25 +113,36 @@ export function byReflectors(method: 'householder' | 'tsqr'): Scheme {
  * Algorithm 1, for the standard inner product. `secondStage` factors the rows below the first p,
  * and may be any QR that is stable at every rank.
  */
-export function reflect(step: Step, secondStage: Scheme): void {
+export function reflect(step: Step, secondStage: Scheme, choice: ReflectorChoice): void {
   const { V, context } = step;
-  const A = step.block();
+  const { partition } = context;
   const p = V.cols;
-  const [top, rest] = [rowRange(A, 0, p), rowRange(A, p)];
-  const reflector = reflectors[context.choices.reflector](rowRange(V, 0, p));
-  const { P } = reflector;
+  if (p === 0) return secondStage(step);
+
+  const A = step.block();
+  const below = partition.resized((share, first) =>
+    Math.min(share, Math.max(0, first + share - p)),
+  );
+  // This member has the rows `top` of the first p, and multiplies them by its own rows of P.
+  const [top, rest] = [rowRange(A, 0, A.rows - below.rows), rowRange(A, A.rows - below.rows)];
+  const ownRows = (M: View) => rowRange(M, Math.min(partition.first, p), top.rows);
+  const Z = allocate(p, p, A.dtype);
+  kernels().copy(ownRows(Z), rowRange(V, 0, top.rows), 'all');
+  partition.sum(Z);
+  const reflector = reflectors[choice](Z);
+  const P = ownRows(reflector.P);
   const apply = (isAdjoint: boolean) => {
-    if (p === 0) return;
     const Y = product(adjoint(P), top);
     kernels().multiply(Y, adjoint(V), A, -1, 1);
+    partition.sum(Y);
     solveReflector(reflector, Y, isAdjoint);
     kernels().multiply(A, V, Y, 1, 1);
     kernels().multiply(top, P, Y, -1, 1);
   };
 
   apply(true);
-  const S = product(adjoint(P), top);
-  const { R } = take(secondStage, context, rest, columnRange(rest, 0, 0));
+  const S = context.dots(P, top);
+  const { R } = take(secondStage, context.over(below), rest, columnRange(rest, 0, 0));
   kernels().fill(top, 0, 0);
   apply(false);
   step.record(S, R);

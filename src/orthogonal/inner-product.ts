@@ -1,15 +1,16 @@
 /** The inner product xᴴBy, for each form that a user can give B in. */
 import { OrthantError } from '../errors';
-import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { type DType, precision } from '../kernels/dtype';
-import { clone, columnNorms, converted, product } from '../kernels/operations';
-import { DEFAULT_SEED, Random } from '../kernels/random';
-import { adjoint, broadcast, complexAt, complexPart, vectorView, type View } from '../kernels/view';
+import { clone, converted, product } from '../kernels/operations';
+import { DEFAULT_SEED } from '../kernels/random';
+import { adjoint, broadcast, complexAt, vectorView, type View } from '../kernels/view';
 import { checkFinite, checkSquare } from '../matrix/checks';
 import { readOperand, readReals } from '../matrix/input';
-import { columnwise, isOperator, type Operator, readOperator } from '../matrix/operator';
+import { isOperator, readOperator } from '../matrix/operator';
 import { SparseMatrix } from '../matrix/sparse-matrix';
+import type { Partition } from './group/partition';
+import { applyByColumns } from './user-operator';
 
 export interface InnerProduct {
   /** Y ← BX. */
@@ -17,6 +18,14 @@ export interface InnerProduct {
   /** Whether B is known to be positive definite, or known not to be. Of a matrix, neither is. */
   readonly isDefinite: boolean;
   readonly isIndefinite: boolean;
+}
+
+/** A member's own part of B, which has passed the checks that need no message. */
+export interface GivenInnerProduct {
+  /** What the members must agree on. */
+  readonly form: string;
+  /** Makes the other checks. Nothing stands for the standard inner product. */
+  over(partition: Partition): InnerProduct | undefined;
 }
 
 const NAME = 'innerProduct';
@@ -38,15 +47,21 @@ function checkOrder(B: { rows: number; cols: number; dtype: DType }, rows: numbe
 }
 
 /** Compares xᴴBy with the conjugate of yᴴBx for random x and y, which serves for every form of B. */
-function checkHermitian(apply: InnerProduct['apply'], rows: number, dtype: DType, given: DType) {
-  const probes = new Random(DEFAULT_SEED).gaussian(rows, 2, dtype);
-  const images = allocate(rows, 2, dtype);
+function checkHermitian(
+  apply: InnerProduct['apply'],
+  partition: Partition,
+  dtype: DType,
+  given: DType,
+) {
+  const probes = partition.gaussian(DEFAULT_SEED, 2, dtype);
+  const images = partition.allocate(2, dtype);
   apply(images, probes);
-  const size = Math.max(...columnNorms(images));
+  const size = Math.max(...partition.norms(images));
   if (!Number.isFinite(size)) {
     throw new OrthantError('ERR_NOT_FINITE', `${NAME} gave a product that is not finite`);
   }
   const G = product(adjoint(probes), images);
+  partition.sum(G);
   const [upper, lower] = [complexAt(G, 0, 1), complexAt(G, 1, 0)];
   const u = Math.max(precision(dtype).unitRoundoff, precision(given).unitRoundoff);
   if (Math.hypot(upper.re - lower.re, upper.im + lower.im) > Math.sqrt(u) * size) {
@@ -55,13 +70,18 @@ function checkHermitian(apply: InnerProduct['apply'], rows: number, dtype: DType
   }
 }
 
-/** A real operator takes a complex vector as its two parts. */
-function applyOperator(B: Operator<DType>, rows: number, own: DType): InnerProduct['apply'] {
-  const apply = columnwise((x, out) => B.apply(x, out), rows, rows, own, `${NAME}.apply`);
-  return (Y, X) => {
-    if (X.dtype !== 'complex128' || own === 'complex128') return apply(Y, X);
-    const plain = X.conjugate ? clone(X) : X;
-    for (const part of [0, 1] as const) apply(complexPart(Y, part), complexPart(plain, part));
+function byWeights(weights: Float64Array, dtype: DType): GivenInnerProduct {
+  const diagonal = converted(vectorView(weights), dtype);
+  const apply: InnerProduct['apply'] = (Y, X) =>
+    kernels().scale(Y, X, broadcast(diagonal, X.rows, X.cols), 'multiply');
+  return {
+    form: 'weights',
+    over(partition) {
+      const found = Float64Array.of(+weights.includes(0), +weights.some((weight) => weight < 0));
+      partition.sum(vectorView(found));
+      const [hasZero, isIndefinite] = Array.from(found, (members) => members > 0);
+      return { apply, isDefinite: !hasZero && !isIndefinite, isIndefinite };
+    },
   };
 }
 
@@ -74,35 +94,34 @@ export function readInnerProduct(
   rows: number,
   dtype: DType,
   isKept = false,
-): InnerProduct {
-  const general = (B: { dtype: DType }, apply: InnerProduct['apply']) => {
-    checkHermitian(apply, rows, dtype, B.dtype);
-    return { apply, isDefinite: false, isIndefinite: false };
-  };
+): GivenInnerProduct {
+  const general = (given: DType, applyOver: (partition: Partition) => InnerProduct['apply']) => ({
+    form: `a ${given} matrix or operator`,
+    over(partition: Partition) {
+      const apply = applyOver(partition);
+      checkHermitian(apply, partition, dtype, given);
+      return { apply, isDefinite: false, isIndefinite: false };
+    },
+  });
+  if (input === undefined) return { form: 'absent', over: () => undefined };
   if (input instanceof SparseMatrix) {
     checkOrder(input, rows, dtype);
     const csr = SparseMatrix.csrOf(input);
     const B = { ...csr, values: converted(csr.values, dtype) };
-    return general(input, (Y, X) => kernels().sparseMultiply(Y, B, X, 1, 0));
+    return general(input.dtype, () => (Y, X) => kernels().sparseMultiply(Y, B, X, 1, 0));
   }
   if (isOperator(input)) {
     const shape = readOperator(input, NAME);
     checkOrder(shape, rows, dtype);
-    return general(shape, applyOperator(input, rows, shape.dtype));
+    return general(shape.dtype, (partition) =>
+      applyByColumns((x, out) => input.apply(x, out), shape, `${NAME}.apply`, partition),
+    );
   }
 
   const operand = readOperand(input, NAME);
-  if (operand.isVector) {
-    const weights = readReals(input, NAME, rows, 'the vectors');
-    const diagonal = converted(vectorView(weights), dtype);
-    return {
-      apply: (Y, X) => kernels().scale(Y, X, broadcast(diagonal, rows, X.cols), 'multiply'),
-      isDefinite: weights.every((weight) => weight > 0),
-      isIndefinite: weights.some((weight) => weight < 0),
-    };
-  }
+  if (operand.isVector) return byWeights(readReals(input, NAME, rows, 'the vectors'), dtype);
   checkOrder(operand.view, rows, dtype);
   checkFinite(operand);
   const B = isKept && !operand.isCopy ? clone(operand.view, dtype) : converted(operand.view, dtype);
-  return general(operand.view, (Y, X) => kernels().multiply(Y, B, X, 1, 0));
+  return general(operand.view.dtype, () => (Y, X) => kernels().multiply(Y, B, X, 1, 0));
 }

@@ -1,105 +1,167 @@
 /** Every method, as a composition of shared parts. */
-import { auto } from './auto';
+import { auto, recovering } from './auto';
+import { betweenProjections, modifiedByHalves, pythagoreanByFactors } from './block-gram-schmidt';
+import { alone, byBlocks, sequence } from './blocks';
+import type { Choices } from './choices';
+import { conclude, iterated, normalize, pythagorean, recursive, shifted } from './cholesky';
 import {
-  betweenProjections,
-  blockClassical,
-  blockModified,
-  pythagoreanByFactors,
-} from './block-gram-schmidt';
-import { sequence } from './blocks';
-import { conclude, iterated, normalize, pythagorean, shifted } from './cholesky';
-import { iteratedWith, selective, superorthogonal, twice, whileShrinking } from './gram-schmidt';
+  iteratedWith,
+  repeating,
+  repeatTest,
+  selective,
+  superorthogonal,
+  twice,
+} from './gram-schmidt';
 import { byReflectors, reflect } from './householder';
+import { normalizeInDoubledPrecision } from './mixed-precision';
 import { pivoted } from './pivoting';
 import type { Scheme } from './step';
-import { svqb } from './svqb';
-import { classical, modified } from './sweep';
-import { flat, tree, tspqr } from './tspqr';
-import { byPythagoras, bySketching, type FirstStage, randomized, twoStage } from './two-stage';
+import { MOST_PASSES, svqb, svqbPass } from './svqb';
+import { classical, modified, modifiedBackward, modifiedByPanels } from './sweep';
+import { flat, tree } from './tspqr/reductions';
+import { tspqr } from './tspqr/tspqr';
+import {
+  byPythagoras,
+  bySketching,
+  type FirstStage,
+  precondition,
+  secondStage,
+  twoStage,
+} from './two-stage';
 import type { OrthogonalizationMethod } from './types';
 import { reflectWeighted } from './weighted-householder';
 
 export type { OrthogonalizationMethod };
 
+/** The options that only some methods have. */
+export const SPECIAL_OPTIONS = [
+  'inBlock',
+  'acrossRanges',
+  'rangeSize',
+  'sketch',
+  'reflector',
+  'panelSize',
+  'threshold',
+  'criterion',
+  'passes',
+  'shift',
+] as const;
+
+type Build = (choices: Choices) => Scheme;
+
 export interface Method {
-  readonly scheme: Scheme;
+  readonly build: Build;
   /**
-   * What the scheme takes at once: a column; a block of `blockSize`; all of X unless `blockSize` is
+   * What its scheme takes at once: a column; a block of `blockSize`; all of X unless `blockSize` is
    * given; or a big panel or all of X, which it cuts into blocks itself.
    */
   readonly takes: 'column' | 'block' | 'whole' | 'big panel' | 'all';
-  /** The options that only some methods have. */
-  readonly options?: readonly ('inBlock' | 'sketch' | 'reflector' | 'panelSize')[];
+  readonly options?: readonly (typeof SPECIAL_OPTIONS)[number][];
   /** Whether it knows only the standard inner product. */
   readonly isStandardOnly?: boolean;
+  /** Whether its R is full, and not upper triangular. */
+  readonly isFull?: boolean;
   /** The scheme with column pivoting, which takes all of X. */
-  readonly pivoted?: Scheme;
+  readonly pivoted?: Build;
   readonly firstStage?: FirstStage;
 }
 
-const forward = modified();
-const secondSweep = sequence(modified({ backward: true }), normalize);
+const taking =
+  (takes: Method['takes']) =>
+  (build: Build, more?: Partial<Method>): Method => ({ build, takes, ...more });
+const [byColumn, byBlock, whole] = [taking('column'), taking('block'), taking('whole')];
 
-const byColumns = (scheme: Scheme, more?: Partial<Method>): Method => ({
-  scheme,
-  takes: 'column',
-  ...more,
-});
-const whole = (scheme: Scheme, more?: Partial<Method>): Method => ({
-  scheme,
-  takes: 'whole',
-  ...more,
-});
-const byBlocks = (scheme: Scheme, more?: Partial<Method>): Method => ({
-  scheme,
-  takes: 'block',
-  ...more,
-});
-const inTwoStages = (firstStage: FirstStage, ...options: 'sketch'[]): Method => ({
-  scheme: twoStage(firstStage),
-  takes: 'big panel',
-  options: ['panelSize', ...options],
-  firstStage,
-});
+const inTwoStages = (firstStage: FirstStage, ...options: 'sketch'[]) =>
+  taking('big panel')((choices) => twoStage(firstStage, choices), {
+    options: ['panelSize', ...options],
+    firstStage,
+  });
+const byRanges = (reduce: typeof tree) =>
+  taking('all')((choices) => tspqr(reduce, choices), {
+    options: ['inBlock', 'acrossRanges', 'rangeSize'],
+    isStandardOnly: true,
+  });
 
-const inBlock = { options: ['inBlock'] } as const;
-const byRows = { ...inBlock, takes: 'all', isStandardOnly: true } as const;
+const mgs = sequence(modified, normalize);
+const mgsOnBlock: Scheme = (step) => byBlocks(step, 1, mgs);
+const secondSweep = sequence(modifiedBackward, normalize);
+const bcgs: Build = ({ inBlock }) => sequence(classical, alone(inBlock.build()));
+
+/** One projection and the first `passes` of a method, if the caller stops it there. */
+function stopped({ passes }: Choices, all: Scheme[]): Scheme | undefined {
+  return passes ? sequence(classical, alone(sequence(...all.slice(0, passes)))) : undefined;
+}
+
+function normalizingBy(choices: Choices, passes: Scheme[]): Scheme {
+  return stopped(choices, passes) ?? betweenProjections(sequence(...passes));
+}
+
+const withInBlock = { options: ['inBlock'] } as const;
+const withTest = { options: ['threshold', 'criterion'] } as const;
+const standardOnly = { isStandardOnly: true };
 
 export const METHODS: Record<OrthogonalizationMethod, Method> = {
-  auto: whole(auto),
+  auto: whole(() => auto),
 
-  cgs: byColumns(sequence(classical, normalize)),
-  'cgs-p': byColumns(pythagorean),
-  'cgs-k': byColumns(selective),
-  cgs2: byColumns(twice),
-  mgs: byColumns(sequence(forward, normalize), { pivoted: pivoted(normalize) }),
-  mgs2: byColumns(sequence(forward, secondSweep), { pivoted: pivoted(secondSweep) }),
-  icgs: byColumns(iteratedWith(classical)),
-  imgs: byColumns(iteratedWith(forward), { pivoted: pivoted(whileShrinking(forward)) }),
-  superorthogonal: byColumns(superorthogonal, { isStandardOnly: true }),
-
-  householder: whole((step) => reflect(step, byReflectors('householder')), {
-    isStandardOnly: true,
+  cgs: byColumn(() => sequence(classical, normalize)),
+  'cgs-p': byColumn(() => pythagorean),
+  'cgs-k': byColumn(selective, { options: ['threshold'] }),
+  cgs2: byColumn(() => twice),
+  mgs: byColumn(() => mgs, { pivoted: () => pivoted(normalize) }),
+  mgs2: byColumn(() => sequence(modified, secondSweep), { pivoted: () => pivoted(secondSweep) }),
+  icgs: byColumn((choices) => iteratedWith(classical, repeatTest(choices)), withTest),
+  imgs: byColumn((choices) => iteratedWith(modified, repeatTest(choices)), {
+    ...withTest,
+    pivoted: (choices) => pivoted(repeating(modified, repeatTest(choices)), repeatTest(choices)),
   }),
-  cholqr: whole(betweenProjections(normalize)),
-  cholqr2: whole(betweenProjections(sequence(normalize, conclude))),
-  'shifted-cholqr3': whole(betweenProjections(sequence(shifted, normalize, conclude))),
-  'iterated-cholqr': whole(iterated),
-  svqb: whole(svqb),
-  'randomized-cholqr': whole(betweenProjections(randomized), { options: ['sketch'] }),
+  superorthogonal: byColumn(() => recovering(superorthogonal), standardOnly),
 
-  bcgs: byBlocks(blockClassical, inBlock),
-  bmgs: byBlocks(blockModified, inBlock),
-  bcgs2: byBlocks(sequence(blockClassical, blockClassical), inBlock),
-  'bcgs-pip': byBlocks(pythagorean),
-  'bcgs-pio': byBlocks(pythagoreanByFactors, inBlock),
-  'bcgs-pip2': byBlocks(sequence(pythagorean, conclude)),
-  'gs-svqb': byBlocks(svqb),
-  'tspqr-tree': byBlocks(tspqr(tree), byRows),
-  'tspqr-flat': byBlocks(tspqr(flat), byRows),
+  tmgs: whole(() => sequence(mgsOnBlock, mgsOnBlock)),
+  'recursive-mgs': whole(() => modifiedByHalves),
+  householder: whole(
+    () => (step) => reflect(step, byReflectors('householder'), 'qr'),
+    standardOnly,
+  ),
+  cholqr: whole(() => betweenProjections(normalize)),
+  cholqr2: whole(() => betweenProjections(sequence(normalize, conclude))),
+  'shifted-cholqr3': whole(
+    (choices) => normalizingBy(choices, [shifted(choices.shift), normalize, conclude]),
+    { options: ['passes', 'shift'] },
+  ),
+  'iterated-cholqr': whole(() => iterated),
+  'mixed-cholqr': whole(
+    () => betweenProjections(sequence(normalizeInDoubledPrecision, conclude)),
+    standardOnly,
+  ),
+  'recursive-cholqr': whole(() => betweenProjections(recursive)),
+  svqb: whole((choices) => stopped(choices, new Array(MOST_PASSES).fill(svqbPass)) ?? svqb, {
+    options: ['passes'],
+    isFull: true,
+  }),
+  'randomized-cholqr': whole(
+    (choices) => normalizingBy(choices, [precondition(choices), secondStage]),
+    { options: ['sketch', 'passes'] },
+  ),
+
+  bcgs: byBlock(bcgs, withInBlock),
+  bmgs: byBlock(({ inBlock }) => sequence(modified, alone(inBlock.build())), withInBlock),
+  'blocked-mgs': byBlock(({ blockSize }) =>
+    sequence(modifiedByPanels(blockSize), alone(mgsOnBlock)),
+  ),
+  bcgs2: byBlock((choices) => sequence(bcgs(choices), bcgs(choices)), withInBlock),
+  'bcgs-pip': byBlock(() => pythagorean),
+  'bcgs-pio': byBlock(({ inBlock }) => pythagoreanByFactors(inBlock.build()), withInBlock),
+  'bcgs-pip2': byBlock(() => sequence(pythagorean, conclude)),
+  'gs-svqb': byBlock(() => svqb, { isFull: true }),
+  'tspqr-tree': byRanges(tree),
+  'tspqr-flat': byRanges(flat),
 
   'two-stage-householder': whole(
-    (step) => (step.context.innerProduct ? reflectWeighted(step) : reflect(step, auto)),
+    (choices) => {
+      const weighted = reflectWeighted(choices);
+      return (step) =>
+        step.context.innerProduct ? weighted(step) : reflect(step, auto, choices.reflector);
+    },
     { options: ['reflector'] },
   ),
   'two-stage-pip': inTwoStages(byPythagoras),
@@ -107,8 +169,3 @@ export const METHODS: Record<OrthogonalizationMethod, Method> = {
 };
 
 export const ORTHOGONALIZATION_METHODS = Object.keys(METHODS) as OrthogonalizationMethod[];
-
-/** Whether the method's R is upper triangular. */
-export function isTriangular(method: OrthogonalizationMethod): boolean {
-  return METHODS[method].scheme !== svqb;
-}

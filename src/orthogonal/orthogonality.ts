@@ -11,17 +11,20 @@ import { checkFinite, type Operand } from '../matrix/checks';
 import { readOperand } from '../matrix/input';
 import type { MatrixInput, VectorInput } from '../matrix/types';
 import { deferred, readOptions } from '../options';
+import { agree, readGroup } from './group/agreement';
+import type { Partition } from './group/partition';
 import { type InnerProduct, readInnerProduct } from './inner-product';
-import type { InnerProductOptions } from './types';
+import type { GroupOptions, InnerProductOptions } from './types';
 
 /** Enough random vectors that all missing a loss a hundred times the limit is a 10⁻⁸ chance. */
 const PROBES = 4;
 
 /** QᴴBQ − Ω, and the signs Ω of its diagonal. */
-function defect(Q: View, innerProduct: InnerProduct | undefined) {
-  const image = innerProduct && allocate(Q.rows, Q.cols, Q.dtype);
+function defect(Q: View, innerProduct: InnerProduct | undefined, partition: Partition) {
+  const image = innerProduct && partition.allocate(Q.cols, Q.dtype);
   if (image) innerProduct.apply(image, Q);
   const E = image ? product(adjoint(Q), image) : gram(Q);
+  partition.sum(E);
   const signs = reals(Q.cols).map((_, j) => (realAt(E, j, j) < 0 ? -1 : 1));
   signs.forEach((sign, j) => setEntry(E, j, j, realAt(E, j, j) - sign, imaginaryAt(E, j, j)));
   return { E, signs };
@@ -32,11 +35,12 @@ function twoNorm(E: View): number {
 }
 
 /** An estimate of ‖VᴴV − I‖_F from VᴴVZ for a random Z: one pass, and O(mp) flops. */
-function probe(V: View): number {
+function probe(V: View, partition: Partition): number {
   const Z = new Random(DEFAULT_SEED).gaussian(V.cols, PROBES, V.dtype);
   const X = broadcast(allocate(1, 1, V.dtype), V.rows, PROBES);
   const cross = allocate(V.cols, PROBES, V.dtype);
   kernels().choleskyPass({ X, V, S: Z, cross });
+  partition.sum(cross);
   kernels().add(cross, Z, 1, 1);
   return entryNorm(cross) / Math.sqrt(PROBES);
 }
@@ -51,11 +55,13 @@ export function checkOrthonormal(
   V: Operand,
   given: DType,
   innerProduct: InnerProduct | undefined,
+  partition: Partition,
 ): Float64Array | undefined {
   const limit = Math.sqrt(precision(given).unitRoundoff);
-  if (V.view.cols === 0 || (innerProduct === undefined && probe(V.view) <= limit)) return undefined;
-  checkFinite(V);
-  const { E, signs } = defect(V.view, innerProduct);
+  if (V.view.cols === 0 || (innerProduct === undefined && probe(V.view, partition) <= limit))
+    return undefined;
+  partition.attempt(() => checkFinite(V));
+  const { E, signs } = defect(V.view, innerProduct, partition);
   if (entryNorm(E) <= limit) return signs;
   const loss = twoNorm(E);
   if (loss <= limit) return signs;
@@ -74,13 +80,21 @@ export function checkOrthonormal(
  */
 export function orthogonalityError(
   Q: MatrixInput | VectorInput,
-  options?: InnerProductOptions,
+  options?: InnerProductOptions & GroupOptions,
 ): number {
-  const { innerProduct: B } = readOptions(options, { innerProduct: deferred });
-  const operand = readOperand(Q, 'Q');
-  checkFinite(operand);
-  const columns = converted(operand.view, promote(operand.view.dtype, 'float64'));
-  const innerProduct =
-    B === undefined ? undefined : readInnerProduct(B, columns.rows, columns.dtype);
-  return twoNorm(defect(columns, innerProduct).E);
+  const { columns, B, partition } = agree('orthogonalityError', options, () => {
+    const { innerProduct } = readOptions(options, { innerProduct: deferred, group: readGroup });
+    const operand = readOperand(Q, 'Q');
+    checkFinite(operand);
+    const columns = converted(operand.view, promote(operand.view.dtype, 'float64'));
+    const { rows, cols, dtype } = columns;
+    const B = readInnerProduct(innerProduct, rows, dtype);
+    return {
+      columns,
+      B,
+      rows,
+      terms: () => ({ 'the columns of Q': cols, dtype, innerProduct: B.form }),
+    };
+  });
+  return twoNorm(defect(columns, B.over(partition), partition).E);
 }

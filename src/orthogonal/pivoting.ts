@@ -1,17 +1,10 @@
 /** Row-oriented modified Gram-Schmidt with column pivoting (Dax 2000, section 2). */
 import { kernels } from '../kernels/backend';
-import { clone, columnNorms, identityPermutation, product } from '../kernels/operations';
-import {
-  adjoint,
-  block,
-  column,
-  columnRange,
-  magnitudeAt,
-  rowRange,
-  type View,
-} from '../kernels/view';
+import { clone, entryNorm, identityPermutation } from '../kernels/operations';
+import { block, column, columnRange, magnitudeAt, rowRange, type View } from '../kernels/view';
+import { recovering } from './auto';
 import { loop } from './blocks';
-import type { Ending } from './gram-schmidt';
+import type { Ending, RepeatTest } from './gram-schmidt';
 import type { Scheme, Step } from './step';
 import { dualsOf, sweep } from './sweep';
 
@@ -31,18 +24,22 @@ function swapColumns(A: View, i: number, j: number): void {
 }
 
 function lengthOf({ context }: Step, w: View): number {
-  if (context.innerProduct === undefined) return columnNorms(w)[0];
-  return Math.sqrt(magnitudeAt(product(adjoint(w), context.image(w)), 0));
+  if (context.innerProduct === undefined) return context.partition.norms(w)[0];
+  return Math.sqrt(magnitudeAt(context.dots(w, context.image(w)), 0));
 }
 
-/** Takes the longest remaining column each time. `ending` finishes a column that has had one sweep. */
-export function pivoted(ending: Ending): Scheme {
+/**
+ * Takes the longest remaining column each time. `ending` finishes a column that has had one sweep.
+ * One of which nothing is left gets a zero on the diagonal, and a new direction. Given a `test`, a
+ * column that fails it when one direction is removed has that direction removed again (step 4).
+ */
+export function pivoted(ending: Ending, test?: RepeatTest): Scheme {
   return (step) => {
-    const { V, Q, unitRoundoff } = step;
+    const { V, Q, unitRoundoff, context } = step;
     const [p, n] = [V.cols, Q.cols];
     const order = identityPermutation(n);
     const dual = dualsOf(step);
-    // Below this share of the last computed length, a downdated one has too few digits left.
+    // Below this share of the last computed length, a downdated one has under two digits left (his τ).
     const trusted = Math.sqrt(unitRoundoff / Math.min(unitRoundoff ** 0.25, 0.01));
 
     loop(step, ({ basis, coefficients, run }) => {
@@ -53,17 +50,22 @@ export function pivoted(ending: Ending): Scheme {
       });
       const unscaled = (j: number) => lengths[j].current / (step.factors?.[order[j]] ?? 1);
 
-      /** Removes column i of the basis from the columns at work from `first` on. */
-      const remove = (i: number, first: number) => {
-        const options = { dual: dual && ((v: View) => dual(v, i)) };
-        const row = sweep(columnRange(W, first), column(basis, i), options);
-        kernels().copy(block(coefficients, i, first, 1), row, 'all');
-        for (let j = first; j < n; j++) {
+      /** Removes column i of the basis from `count` of the columns at work, from `first` on. */
+      const remove = (i: number, first: number, count = n - first, mayRepeat = true) => {
+        const row = sweep(columnRange(W, first, count), column(basis, i), {
+          dual: dual && ((v: View) => dual(v, i)),
+          partition: context.partition,
+        });
+        kernels().add(block(coefficients, i, first, 1, count), row, 1, 1);
+        for (let j = first; j < first + count; j++) {
           const known = lengths[j];
-          const share = magnitudeAt(row, 0, j - first) / known.current;
+          const projection = { before: known.current, removed: magnitudeAt(row, 0, j - first) };
+          const share = projection.removed / projection.before;
           known.current *= share < 1 ? Math.sqrt(1 - share * share) : 0;
-          if (known.current >= trusted * known.computed) continue;
-          known.current = known.computed = lengthOf(step, column(W, j));
+          if (!(known.current >= trusted * known.computed)) {
+            known.current = known.computed = lengthOf(step, column(W, j));
+          }
+          if (mayRepeat && test?.(projection, known.current)) remove(i, j, 1, false);
         }
       };
 
@@ -78,11 +80,13 @@ export function pivoted(ending: Ending): Scheme {
           [lengths[k], lengths[longest]] = [lengths[longest], lengths[k]];
         }
         step.permutation = order;
+        const removed = entryNorm(block(coefficients, 0, k, p + k, 1), 'one');
+        const finish = recovering((part) => ending(part, { before: lengths[k].original, removed }));
         run(k, 1, (part) => {
           part.blamed = step.place.block + order[k];
-          ending(part, lengths[k].original);
+          finish(part);
         });
-        remove(p + k, k + 1);
+        if (k + 1 < n) remove(p + k, k + 1);
       }
     });
   };

@@ -1,7 +1,8 @@
 /** Reading the options that `orthogonalize` and `Basis` share. */
-import { OrthantError } from '../errors';
-import { deferred, integer, oneOf, type Read } from '../options';
-import { type Method, METHODS, ORTHOGONALIZATION_METHODS } from './methods';
+import { invalid, OrthantError } from '../errors';
+import { deferred, integer, oneOf, positive, type Read, real } from '../options';
+import { readGroup, termsOf } from './group/agreement';
+import { type Method, METHODS, ORTHOGONALIZATION_METHODS, SPECIAL_OPTIONS } from './methods';
 import type { Settings } from './orthogonalizer';
 import { SKETCH_KINDS } from './sketch';
 import type { OrthogonalizationMethod } from './types';
@@ -9,16 +10,45 @@ import type { OrthogonalizationMethod } from './types';
 const methodsThat = (accepts: (method: Method) => unknown) =>
   ORTHOGONALIZATION_METHODS.filter((name) => accepts(METHODS[name]));
 
+const innerMethod = oneOf(methodsThat(({ options }) => !options?.includes('inBlock')));
+
+/** The options of `MethodTuning`. */
+export const tuningReaders = {
+  inBlock: innerMethod,
+  acrossRanges: innerMethod,
+  rangeSize: integer(1),
+  criterion: oneOf(['length', 'coefficients']),
+  threshold: positive,
+};
+
 export const methodReaders = {
   method: oneOf(ORTHOGONALIZATION_METHODS),
   innerProduct: deferred,
+  dependent: oneOf(['complete', 'drop']),
+  group: readGroup,
   blockSize: integer(1),
   panelSize: integer(1),
-  inBlock: oneOf(methodsThat(({ options }) => !options?.includes('inBlock'))),
   sketch: oneOf(SKETCH_KINDS),
   reflector: oneOf(['lu', 'qr', 'polar']),
   seed: integer(),
+  passes: integer(1),
+  shift: real('a number from 0 to 1', (value) => value >= 0 && value <= 1),
+  ...tuningReaders,
 };
+
+type Options = Read<typeof methodReaders> & Pick<Settings, 'pivoting'>;
+
+/** The options in which the members of a group must agree. */
+export function methodTerms(options: Options): Record<string, unknown> {
+  return termsOf(options, [
+    'method',
+    'dependent',
+    'pivoting',
+    'blockSize',
+    'seed',
+    ...SPECIAL_OPTIONS,
+  ]);
+}
 
 function refusal(subject: string, option: string, advice: string): OrthantError {
   return new OrthantError('ERR_INVALID_ARGUMENT', `${subject} does not take ${option}; ${advice}`);
@@ -35,13 +65,18 @@ function checkTakes(
 }
 
 /** Refuses, by name, the combinations that no paper supports. */
-export function checkCombination(
-  options: Read<typeof methodReaders> & Pick<Settings, 'pivoting'>,
-): void {
-  const { method = 'auto', inBlock = 'auto' } = options;
-  for (const option of ['inBlock', 'sketch', 'reflector', 'panelSize'] as const) {
+export function checkCombination(options: Options): void {
+  const { method = 'auto', inBlock = 'auto', acrossRanges = 'auto', threshold = 1 } = options;
+  for (const option of SPECIAL_OPTIONS) {
     const isIn = ({ options: own }: Method) => own?.includes(option);
-    if (options[option] !== undefined && !isIn(METHODS[inBlock])) checkTakes(method, option, isIn);
+    const isWithin = option !== 'passes' && (isIn(METHODS[inBlock]) || isIn(METHODS[acrossRanges]));
+    if (options[option] !== undefined && !isWithin) checkTakes(method, option, isIn);
+  }
+  if (threshold < 1 && options.criterion !== 'coefficients') {
+    throw invalid('threshold', `at least 1, unless criterion is 'coefficients'`, threshold);
+  }
+  if (options.passes !== undefined && options.dependent !== undefined) {
+    throw refusal('passes', 'dependent', 'a rank needs an orthonormal Q');
   }
   if (options.pivoting === 'column') checkTakes(method, 'pivoting', ({ pivoted }) => pivoted);
   if (options.innerProduct === undefined) return;

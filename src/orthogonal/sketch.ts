@@ -3,43 +3,57 @@ import { allocate, allocateAlone } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { compress } from '../kernels/csr';
 import type { DType } from '../kernels/dtype';
-import { clone, identityPermutation, product } from '../kernels/operations';
-import { Random } from '../kernels/random';
-import { adjoint, setEntry, type View } from '../kernels/view';
+import { identityPermutation, product } from '../kernels/operations';
+import { adjoint, rowRange, setEntry, type View } from '../kernels/view';
+import { Partition } from './group/partition';
 import type { SketchKind } from './types';
 
-/** Maps columns of some length to columns of `rows`, in new memory. */
+/** Maps long columns to columns of `rows`. */
 export interface Sketch {
   readonly rows: number;
+  /** What this member's rows add to the sketch of X, in new memory. */
   apply(X: View): View;
 }
 
-/** A sketch of vectors of `length`, for subspaces of dimension `width`. */
-type Draw = (random: Random, length: number, width: number, dtype: DType) => Sketch;
+/** A sketch for subspaces of dimension `width`. */
+type Draw = (seed: number, partition: Partition, width: number, dtype: DType) => Sketch;
 
 /** The paper's sizes, 2s and 2s², are too few rows to be reliable when s is small. */
 const SPARE_DIMENSIONS = 4;
 
-const unchanged = (rows: number): Sketch => ({ rows, apply: (X) => clone(X) });
+const countRows = (width: number) => 2 * (width + SPARE_DIMENSIONS) ** 2;
 
-const gaussian: Draw = (random, length, width, dtype) => {
+function unchanged({ total, first }: Partition): Sketch {
+  const apply = (X: View) => {
+    const Y = allocate(total, X.cols, X.dtype);
+    kernels().copy(rowRange(Y, first, X.rows), X, 'all');
+    return Y;
+  };
+  return { rows: total, apply };
+}
+
+const gaussian: Draw = (seed, partition, width, dtype) => {
   const rows = 2 * (width + SPARE_DIMENSIONS);
-  if (rows >= length) return unchanged(length);
-  const G = random.gaussian(length, rows, dtype);
+  if (rows >= partition.total) return unchanged(partition);
+  const G = partition.gaussian(seed, rows, dtype);
   kernels().add(G, G, 1 / Math.sqrt(rows), 0);
   return { rows, apply: (X) => product(adjoint(G), X) };
 };
 
 /** Adds each row, with a random sign, to one random row of the result. */
-const count: Draw = (random, length, width, dtype) => {
-  const rows = 2 * (width + SPARE_DIMENSIONS) ** 2;
-  if (rows >= length) return unchanged(length);
+const count: Draw = (seed, partition, width, dtype) => {
+  const rows = countRows(width);
+  if (rows >= partition.total) return unchanged(partition);
+  const length = partition.rows;
   const targets = new Int32Array(length);
   const signs = allocateAlone(length, 1, dtype);
-  for (let i = 0; i < length; i++) {
-    const bits = random.bits();
-    targets[i] = (bits >>> 1) % rows;
-    setEntry(signs, i, 0, bits & 1 ? 1 : -1);
+  for (const { random, skipped, count, first } of partition.randomRows(seed)) {
+    for (let i = 0; i < skipped; i++) random.bits();
+    for (let i = first; i < first + count; i++) {
+      const bits = random.bits();
+      targets[i] = (bits >>> 1) % rows;
+      setEntry(signs, i, 0, bits & 1 ? 1 : -1);
+    }
   }
   const S = compress(rows, length, targets, identityPermutation(length), signs);
   const apply = (X: View) => {
@@ -50,9 +64,11 @@ const count: Draw = (random, length, width, dtype) => {
   return { rows, apply };
 };
 
-const countGauss: Draw = (random, length, width, dtype) => {
-  const first = count(random, length, width, dtype);
-  const second = gaussian(random, first.rows, width, dtype);
+/** Every member has the whole second map, and applies it before the sum, which is then short. */
+const countGauss: Draw = (seed, partition, width, dtype) => {
+  if (countRows(width) >= partition.total) return gaussian(seed, partition, width, dtype);
+  const first = count(seed, partition, width, dtype);
+  const second = gaussian(seed + 1, Partition.alone(first.rows), width, dtype);
   return { rows: second.rows, apply: (X) => second.apply(first.apply(X)) };
 };
 
@@ -62,18 +78,18 @@ export const SKETCH_KINDS = Object.keys(draws) as SketchKind[];
 
 /** Drawing a sketch costs more than using it, so the last is kept for as long as it serves. */
 export class Sketches {
-  #last: { sketch: Sketch; length: number; width: number; dtype: DType } | undefined;
+  #last: { sketch: Sketch; space: string; width: number } | undefined;
 
   constructor(
     readonly kind: SketchKind,
     readonly seed: number,
   ) {}
 
-  get(length: number, width: number, dtype: DType): Sketch {
-    const last = this.#last;
-    if (last?.length === length && last.dtype === dtype && last.width >= width) return last.sketch;
-    const sketch = draws[this.kind](Random.forSketch(this.seed), length, width, dtype);
-    this.#last = { sketch, length, width, dtype };
+  get(partition: Partition, width: number, dtype: DType): Sketch {
+    const space = `${partition.shares.join()} ${dtype}`;
+    if (this.#last?.space === space && this.#last.width >= width) return this.#last.sketch;
+    const sketch = draws[this.kind](this.seed, partition, width, dtype);
+    this.#last = { sketch, space, width };
     return sketch;
   }
 }

@@ -4,7 +4,7 @@
  * A method never sees X, only a working block W for which X = VS + WR holds at every moment. It
  * measures W, subtracts from it and divides it until W is the Q it wants. So methods compose, and
  * one can finish what another gave up. Changes to W wait for the next measurement, and share its
- * pass over the rows.
+ * pass over the rows. In a group, each measurement is one message.
  */
 import { OrthantError } from '../errors';
 import { gramNorms } from '../factor/cholesky-qr';
@@ -17,10 +17,11 @@ import {
   columnNorms,
   identity,
   product,
+  reals,
   scaleColumns,
   scaleRows,
 } from '../kernels/operations';
-import { adjoint, columnRange, realAt, rowRange, type View } from '../kernels/view';
+import { adjoint, columnRange, realAt, rowRange, vectorView, type View } from '../kernels/view';
 import { checkFinite } from '../matrix/checks';
 import type { Context } from './context';
 
@@ -41,8 +42,8 @@ export interface Measure {
 interface Place {
   readonly basis: number;
   readonly block: number;
-  /** Images under B of columns of V, shared by the steps of one loop. */
-  readonly duals?: Map<string, View>;
+  /** What has been computed from columns of V, shared by the steps of one loop. */
+  readonly computed?: Map<string, View>;
 }
 
 export class Step {
@@ -128,6 +129,13 @@ export class Step {
     return (this.#W = this.Q);
   }
 
+  /** As `block` without its message, for a method that takes any scale, since W keeps that of X. */
+  unscaledBlock(): View {
+    this.#largestEntries();
+    this.#unchecked = undefined;
+    return this.block();
+  }
+
   /** One pass over W alone. W may be rescaled, so use a measurement before taking the next. */
   measureBlock(): Omit<Measure, 'along'> {
     return (this.#measured ??= this.#measure(false));
@@ -177,8 +185,9 @@ export class Step {
     const { V, Q, context } = this;
     const gram = allocate(Q.cols, Q.cols, Q.dtype);
     const along = withBasis ? allocate(V.cols, Q.cols, Q.dtype) : undefined;
-    if (context.innerProduct === undefined) this.#pass(gram, V.cols > 0 ? along : undefined);
-    const sizes = context.innerProduct ? this.#measureWeighted(gram, along) : gramNorms(gram);
+    const sizes = context.innerProduct
+      ? this.#measureWeighted(gram, along)
+      : this.#measureStandard(gram, V.cols > 0 ? along : undefined);
 
     // An extreme B can take even moderate columns out of range.
     const choose = context.innerProduct ? normalizers : rescueFactors;
@@ -190,6 +199,12 @@ export class Step {
     return { gram, along, sizes };
   }
 
+  #measureStandard(gram: View, along: View | undefined): Float64Array {
+    this.#pass(gram, along);
+    this.context.partition.sum(gram, ...(along ? [along] : []));
+    return gramNorms(gram);
+  }
+
   #measureWeighted(gram: View, along: View | undefined): Float64Array {
     const W = this.block();
     const image = this.context.image(W);
@@ -198,20 +213,29 @@ export class Step {
     if (along !== undefined && this.basisSigns) scaleRows(along, along, this.basisSigns);
 
     kernels().scale(image, image, W, 'multiply');
-    const sizes = columnNorms(image, 'one').map(Math.sqrt);
+    const squares = columnNorms(image, 'one');
+    this.context.partition.sum(gram, vectorView(squares), ...(along ? [along] : []));
+    const sizes = squares.map(Math.sqrt);
     const isNegative = (size: number, j: number) =>
       realAt(gram, j, j) < -Math.sqrt(this.unitRoundoff) * size * size;
     if (this.signs === undefined && sizes.some(isNegative)) throw this.context.indefinite();
     return sizes;
   }
 
+  /** In this member's rows of each column. An X that is not finite is refused by its cell. */
+  #largestEntries(): Float64Array {
+    const { context } = this;
+    const name = this.#unchecked;
+    if (name === undefined) return columnNorms(this.#W, 'max');
+    const check = () => checkFinite({ view: this.#W, name, isVector: false });
+    return context.partition.attempt(() => context.checking(check)) ?? reals(this.Q.cols);
+  }
+
   /** Brings the columns of W near 1, if `choose` gives factors for them. Returns whether it did. */
   #rescale(choose: typeof rescueFactors): boolean {
     const name = this.#unchecked;
     const { dtype, cols } = this.Q;
-    const largest = name
-      ? checkFinite({ view: this.#W, name, isVector: false })
-      : columnNorms(this.#W, 'max');
+    const largest = this.context.partition.combineNorms(this.#largestEntries(), 'max');
     if (!largest.every(Number.isFinite)) throw this.breakdown();
     this.#unchecked = undefined;
 

@@ -4,6 +4,7 @@ import { decomposeSingular } from '../factor/svd/svd';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { clone, product, scaleColumns, scaleRows } from '../kernels/operations';
+import { BUFFERED_ROWS } from '../kernels/tuning';
 import { adjoint, column, realAt, rowRange, type View } from '../kernels/view';
 import { overlaps } from './cholesky';
 import type { Step } from './step';
@@ -12,15 +13,13 @@ import type { Step } from './step';
 const WELL_CONDITIONED = 2;
 
 /** Each pass takes about 1/√u off κ, so these reach far beyond the range of rounding noise. */
-const MOST_PASSES = 24;
-
-const CHUNK_ROWS = 4096;
+export const MOST_PASSES = 24;
 
 /** W ← WM, through a buffer that stays in cache. */
 function multiplyInPlace(W: View, M: View): void {
-  const buffer = allocate(Math.min(W.rows, CHUNK_ROWS), W.cols, W.dtype);
-  for (let first = 0; first < W.rows; first += CHUNK_ROWS) {
-    const rows = rowRange(W, first, Math.min(CHUNK_ROWS, W.rows - first));
+  const buffer = allocate(Math.min(W.rows, BUFFERED_ROWS), W.cols, W.dtype);
+  for (let first = 0; first < W.rows; first += BUFFERED_ROWS) {
+    const rows = rowRange(W, first, Math.min(BUFFERED_ROWS, W.rows - first));
     const result = rowRange(buffer, 0, rows.rows);
     kernels().multiply(result, rows, M, 1, 0);
     kernels().copy(rows, result, 'all');
@@ -28,7 +27,7 @@ function multiplyInPlace(W: View, M: View): void {
 }
 
 /** Algorithm 3.1: W ← WD⁻¹UΛ^(−½). Returns the κ that W had with unit columns, up to 1/√(2u). */
-function pass(step: Step): number {
+export function svqbPass(step: Step): number {
   const { gram } = step.measureBlock();
   const lengths = gramNorms(gram);
   if (lengths.includes(0)) throw step.breakdown(lengths.indexOf(0));
@@ -37,7 +36,7 @@ function pass(step: Step): number {
   const { U, s, V } = decomposeSingular(equilibrated(gram, lengths));
   const roots = s.map((value) => Math.sqrt(Math.max(value, 2 * step.unitRoundoff * s[0])));
   if (step.context.innerProduct !== undefined) {
-    // A smaller negative eigenvalue means another pass, whose Gram matrix shows it on the diagonal.
+    // Below 1/8 of the largest, κ > 2 means another pass, whose Gram matrix shows it on the diagonal.
     const isNegative = (value: number, j: number) =>
       value > s[0] / 8 && realAt(product(adjoint(column(U, j)), column(V, j)), 0) < 0.5;
     if (s.some(isNegative)) throw step.context.indefinite();
@@ -57,6 +56,8 @@ function pass(step: Step): number {
 
 /** Algorithm 6.1, iGS-SVQB, which with no V is iterated SVQB. */
 export function svqb(step: Step): void {
+  // The paper's tests: an overlap below √u harms Q only by its square, a column that keeps 1/√2 of
+  // its length needs no second projection, and one pass mends κ below 1/√u. Each has a margin here.
   const root = Math.sqrt(step.unitRoundoff);
   let last = Infinity;
   for (let passes = 0; passes < MOST_PASSES;) {
@@ -65,9 +66,9 @@ export function svqb(step: Step): void {
     step.subtract(measure.along);
     if (overlap < root / 4 && last <= WELL_CONDITIONED) return;
 
-    last = pass(step);
+    last = svqbPass(step);
     if (overlap <= Math.SQRT1_2 && last <= WELL_CONDITIONED) return;
-    while (++passes < MOST_PASSES && last * root > 0.5) last = pass(step);
+    while (++passes < MOST_PASSES && last * root > 0.5) last = svqbPass(step);
   }
   throw step.breakdown();
 }

@@ -17,11 +17,16 @@ export type OrthogonalizationMethod =
   | 'icgs'
   | 'imgs'
   | 'superorthogonal'
+  | 'tmgs'
+  | 'blocked-mgs'
+  | 'recursive-mgs'
   | 'householder'
   | 'cholqr'
   | 'cholqr2'
   | 'shifted-cholqr3'
   | 'iterated-cholqr'
+  | 'mixed-cholqr'
+  | 'recursive-cholqr'
   | 'svqb'
   | 'randomized-cholqr'
   | 'bcgs'
@@ -50,6 +55,36 @@ export type SketchKind = 'gaussian' | 'count' | 'count-gauss';
 export type ReflectorChoice = 'lu' | 'qr' | 'polar';
 
 /**
+ * When Gram-Schmidt projects a column again: if its `'length'` fell by more than the factor
+ * `threshold`, or if its `'coefficients'` sum in magnitude to more than `threshold` times that length.
+ */
+export type RepeatCriterion = 'length' | 'coefficients';
+
+/**
+ * Processes or threads that each hold some consecutive rows of the vectors, in the order of their
+ * ranks. Its calls are synchronous, and every member makes them in the same order.
+ */
+export interface Group {
+  /** This member's number, from 0. */
+  readonly rank: number;
+  /** How many members there are. */
+  readonly size: number;
+  /** Overwrites `values` by their sums over the members, with the same bits for every member. */
+  sum(values: Float64Array): void;
+  /** The `values` of all the members, by rank. Each gives equally many. */
+  gather(values: Float64Array): Float64Array;
+}
+
+/** The option that spreads the rows. */
+export interface GroupOptions {
+  /**
+   * Every member makes the same call on its own rows, which may be few or none, and gets its own rows
+   * of the long results and the whole of the small ones. An error on one is thrown on all.
+   */
+  group?: Group;
+}
+
+/**
  * The Hermitian B of the inner product xᴴBy: its diagonal as weights, a dense or sparse matrix, or
  * an operator. It never changes the dtype of a result, and is complex only if the vectors are.
  */
@@ -61,8 +96,41 @@ export interface InnerProductOptions {
   innerProduct?: InnerProductInput;
 }
 
+/** The options of single methods. One that the method does not have is refused. */
+export interface MethodTuning {
+  /**
+   * The method within a block of `'bcgs'`, `'bmgs'`, `'bcgs2'` and `'bcgs-pio'`, and on a range of
+   * rows of the `'tspqr'` methods: any that has no `inBlock` itself. By default `'auto'`.
+   */
+  inBlock?: OrthogonalizationMethod;
+  /**
+   * The method by which the `'tspqr'` methods combine ranges, and the members of a group. By default
+   * `inBlock`, and the members gather their coordinates in one message.
+   */
+  acrossRanges?: OrthogonalizationMethod;
+  /**
+   * The least rows in a range of the `'tspqr'` methods. A tree gets as many levels as keep its
+   * problems near this size. By default √(rows·columns), which gives one level.
+   */
+  rangeSize?: number;
+  /** For `'icgs'` and `'imgs'`. By default `'length'`. */
+  criterion?: RepeatCriterion;
+  /**
+   * For `'icgs'`, `'imgs'` and `'cgs-k'`. By `'length'` it is at least 1, and by default √2; by
+   * `'coefficients'` it is 0.99 by default. A larger one spares passes and loses orthogonality.
+   */
+  threshold?: number;
+}
+
 /** How `orthogonalize` and `Basis` work. An option that the method does not have is refused. */
-export interface OrthogonalizationMethodOptions extends InnerProductOptions {
+export interface OrthogonalizationMethodOptions
+  extends InnerProductOptions, GroupOptions, MethodTuning {
+  /**
+   * Where X lacks a direction, `'complete'` gives Q a new one, and `'drop'` leaves Q with `rank`
+   * columns. With either, `'auto'` finishes a block that is too near dependence for the method.
+   * By default `'auto'` completes, and a named method does what its paper says.
+   */
+  dependent?: 'complete' | 'drop';
   /** By default `'auto'`. */
   method?: OrthogonalizationMethod;
   /**
@@ -74,10 +142,12 @@ export interface OrthogonalizationMethodOptions extends InnerProductOptions {
   /** The width of a big panel of `'two-stage-pip'` and `'two-stage-sketched'`. By default 4 blocks. */
   panelSize?: number;
   /**
-   * The method within a block of `'bcgs'`, `'bmgs'`, `'bcgs2'` and `'bcgs-pio'`, and on a range of
-   * rows of the `'tspqr'` methods: any that has no `inBlock` itself. By default `'auto'`.
+   * Stops `'shifted-cholqr3'`, `'randomized-cholqr'` or `'svqb'` after this many passes. Too few
+   * leave Q better conditioned than X, but not orthonormal.
    */
-  inBlock?: OrthogonalizationMethod;
+  passes?: number;
+  /** Of `'shifted-cholqr3'`, as a share of each squared length. By default about the least that serves. */
+  shift?: number;
   /** For `'randomized-cholqr'` and `'two-stage-sketched'`. By default `'gaussian'`. */
   sketch?: SketchKind;
   /** For `'two-stage-householder'`. By default `'qr'`. */
@@ -109,14 +179,17 @@ export interface BasisOptions<D extends DType = 'float64'> extends Orthogonaliza
 
 /** X = VS + QR. For a vector X, each of Q, R and S is a vector too. */
 export interface Orthogonalization<D extends DType = 'float64', F extends Form = 'matrix'> {
-  /** m×n, as wide as X, with [V Q] orthonormal. */
+  /** m×n, as wide as X unless columns are dropped, with [V Q] orthonormal. */
   readonly Q: Shaped<F, D>;
-  /** n×n, upper triangular with a real non-negative diagonal; but full where SVQB is used. */
+  /**
+   * n×n, upper triangular with a real non-negative diagonal; but full where SVQB is used. If columns
+   * are dropped it is `rank`×n, in echelon form.
+   */
   readonly R: Shaped<F, D>;
   /** p×n, for the p columns of V. */
   readonly S: Shaped<F, D>;
   /**
-   * How many directions X has outside V, beyond rounding in each of its columns. The rest of Q is
+   * How many directions X has outside V, beyond rounding in each of its columns. Any more of Q is
    * made up. A method that loses orthogonality can overstate it.
    */
   readonly rank: number;

@@ -1,4 +1,5 @@
 /** The synchronous calls that a worker can run. */
+import { invalid } from '../errors';
 import { cholesky } from '../factor/cholesky';
 import { pinv, pinvDerivative } from '../factor/pinv/pinv';
 import { lq, ql, qr, rq } from '../factor/qr';
@@ -89,6 +90,8 @@ export function invoke(
   status?: Status,
 ): unknown {
   const { compute, iterates, lazy }: Call = CALLS[name];
+  const { group } = (given.at(-1) ?? {}) as { group?: unknown };
+  if (group !== undefined) throw invalid('group', 'absent: a worker cannot join one', group);
   const parameters =
     iterates && status ? given.with(-1, recording(status, given.at(-1) as never)) : given;
   let result;

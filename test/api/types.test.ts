@@ -4,7 +4,9 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import { beforeAll, expect, test } from 'vitest';
 
-const ENTRIES = ['', '/bullmq', '/gallery', '/io', '/promises'].map((path) => `orthant${path}`);
+const ENTRIES = ['', '/bullmq', '/gallery', '/io', '/mpi', '/promises'].map(
+  (path) => `orthant${path}`,
+);
 
 /** Each fixture as an ES module and as CommonJS, and a module that imports every entry point. */
 const sources = new Map([['entries.cts', ENTRIES.map((name) => `import '${name}';`).join('\n')]]);

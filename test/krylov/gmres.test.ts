@@ -316,6 +316,37 @@ describeBackends('gmres', () => {
     expect(failures[0]).toMatch(/ERR_BREAKDOWN: .* too far from orthogonal/);
   });
 
+  it('minimizes a sketch of the residual while that pays, and then the residual itself', () => {
+    const L = laplacian([24, 24]);
+    const given = gaussian(576, 1).column(0);
+    for (const [options, slack] of [
+      [{ restart: 40 }, 1.25],
+      [{ restart: 40, sStep: 5, sketch: 'gaussian' }, 1.25],
+      [{ restart: 3 }, 1.1],
+    ]) {
+      const sketched = gmres(L, given, { ...options, orthogonalization: 'sketched' });
+      const plain = gmres(L, given, { restart: options.restart });
+      expect(residualOf(L, sketched.x, given)).toBeLessThan(1e-8 * norm(given));
+      expect(sketched.iterations).toBeLessThan(slack * plain.iterations);
+      // The first step leaves the residual of the sketch, which is near the true one but not it.
+      const distortion = Math.abs(Math.log2(sketched.history[1] / plain.history[1]));
+      expect([distortion > 1e-4, distortion < 1]).toEqual([true, true]);
+    }
+    for (const matrix of [diagonalOf([3, 3, 3]), diagonalOf([1, 2, 3])]) {
+      expect(gmres(matrix, [1, 1, 1], { orthogonalization: 'sketched' }).converged).toBe(true);
+    }
+  });
+
+  it('forms no power that could overflow, when its first product understates A', () => {
+    const steep = diagonalOf(
+      Array.from({ length: 12 }, (_, i) => (i < 11 ? 1 + i / 20 : 1e12)),
+      'float32',
+    );
+    const given = new Float32Array(12).fill(1).with(11, 1e-20);
+    const options = { sStep: 5, orthogonalization: 'two-stage-pip' };
+    expect(gmres(operatorOf(steep), given, options).iterations).toBeGreaterThan(0);
+  });
+
   it('tells breakdown from stagnation', () => {
     expect(gmres(diagonalOf([1, 2, 0]), [0, 0, 5])).toMatchObject({
       reason: 'breakdown',

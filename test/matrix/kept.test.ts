@@ -76,6 +76,7 @@ test('small results that are kept pin no slab, on either side of orthant/promise
       svd: () => from.svd(A),
       cod: () => from.cod(repeated),
       orthogonalize: () => from.orthogonalize(A),
+      arnoldi: async () => used(await from.arnoldi([[1, 2], [3, 4]], [1, 0], 2), 'ritz'),
       lstsqIterative: () => from.lstsqIterative(A, b),
     });
     const makers = [

@@ -25,9 +25,12 @@ describeBackends('the loss of orthogonality', () => {
     const conds = dtype === 'float32' ? [1e2, 1e3] : [1e4, 1e6];
     const each = (check) => conds.forEach((cond) => check(randsvd(100, 24, { cond, dtype }), cond));
 
-    it.each(['mgs', 'bmgs'])(`of %s is about uκ in ${dtype}`, (method) => {
-      each((X, cond) => expectNear(lossOf(X, method, { blockSize: 2 }), u * cond, 20, 10));
-    });
+    it.each(['mgs', 'bmgs', 'blocked-mgs', 'recursive-mgs'])(
+      `of %s is about uκ in ${dtype}`,
+      (method) => {
+        each((X, cond) => expectNear(lossOf(X, method, { blockSize: 2 }), u * cond, 20, 10));
+      },
+    );
 
     it.each(['cgs-p', 'cholqr', 'bcgs-pip', 'bcgs-pio'])(
       `of %s is about uκ² in ${dtype}`,

@@ -5,7 +5,13 @@ import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { expectError } from '../support/errors';
 import { build, joined, loss, METHODS, orthonormal, residual } from './support';
 
-const STANDARD_ONLY = ['superorthogonal', 'householder', 'tspqr-tree', 'tspqr-flat'];
+const STANDARD_ONLY = [
+  'superorthogonal',
+  'householder',
+  'mixed-cholqr',
+  'tspqr-tree',
+  'tspqr-flat',
+];
 const SIGNED = ['auto', 'cholqr', 'cholqr2', 'cgs-p', 'cgs2'];
 const DEFINITE = METHODS.filter((method) => !STANDARD_ONLY.includes(method));
 

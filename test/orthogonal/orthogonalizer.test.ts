@@ -5,7 +5,7 @@ import { Matrix } from '../../src/index';
 import { kernels } from '../../src/kernels/backend';
 import { columnRange } from '../../src/kernels/view';
 import { toMatrix } from '../../src/matrix/output';
-import { Orthogonalizer } from '../../src/orthogonal/orthogonalizer';
+import { countNew, Orthogonalizer } from '../../src/orthogonal/orthogonalizer';
 import { describeBackends } from '../support/backends';
 import { build, columns, joined, loss, METHODS, orthonormal, residual, scaled } from './support';
 
@@ -16,7 +16,7 @@ function stepInPlace(V, X, settings) {
   const all = Matrix.viewOf(basis);
   const W = columnRange(all, V.cols);
   const found = new Orthogonalizer(settings).step(W, W, columnRange(all, 0, V.cols));
-  return { basis, ...found, ...factors(found, columns(basis, V.cols)) };
+  return { basis, independent: countNew(found, 1e-14), ...factors(found, columns(basis, V.cols)) };
 }
 
 describeBackends('Orthogonalizer', () => {

@@ -9,7 +9,7 @@ import { adjoint, diagonal } from '../../src/kernels/view';
 import { Step } from '../../src/orthogonal/step';
 import { describeBackends } from '../support/backends';
 import { expectError } from '../support/errors';
-import { build, joined, krylovColumns, orthonormal, residual, scaled } from './support';
+import { build, DESIGN, joined, krylovColumns, orthonormal, residual, scaled } from './support';
 
 const lossOf = (X, method, options = {}) =>
   orthogonalityError(orthogonalize(X, { method, ...options }).Q);
@@ -52,25 +52,14 @@ describeBackends('the papers', () => {
     });
 
     it('the 13×8 design matrix has rank 6, and the published first row of Q', () => {
-      const counts = {
-        11010010: 1,
-        11001001: 1,
-        11000100: 3,
-        10110000: 2,
-        10101000: 2,
-        10100100: 4,
-      };
-      const rows = Object.entries(counts).flatMap(([row, count]) => Array(count).fill(row));
-      const A = rows.sort((a, b) => b - a).map((row) => [...row].map(Number));
+      const A = DESIGN;
       expect(orthogonalize(A).rank).toBe(6);
-      const independent = A.map((row) => [0, 1, 3, 4].map((j) => row[j]));
-      const { Q } = orthogonalize(independent, { method: 'superorthogonal' });
-      expect(Q.toArray()[0].map((q) => q.toFixed(4))).toEqual([
-        '0.2774',
-        '0.3508',
-        '0.5275',
-        '0.0301',
-      ]);
+      const { Q } = orthogonalize(A, { method: 'superorthogonal', dependent: 'drop' });
+      expect(
+        Q.toArray()[0]
+          .slice(0, 4)
+          .map((q) => q.toFixed(4)),
+      ).toEqual(['0.2774', '0.3508', '0.5275', '0.0301']);
     });
 
     it('the 900×40 Hilbert section defeats MGS, but no iterated method', () => {

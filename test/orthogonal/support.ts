@@ -11,7 +11,32 @@ import { toMatrix, toSharedMatrix } from '../../src/matrix/output';
 export { ORTHOGONALIZATION_METHODS as METHODS } from '../../src/orthogonal/methods';
 
 /** The methods whose loss of orthogonality grows with κ. */
-export const UNSTABLE = ['cgs', 'cgs-p', 'mgs', 'cholqr', 'bcgs', 'bmgs', 'bcgs-pip', 'bcgs-pio'];
+export const UNSTABLE = [
+  'cgs',
+  'cgs-p',
+  'mgs',
+  'blocked-mgs',
+  'recursive-mgs',
+  'cholqr',
+  'recursive-cholqr',
+  'bcgs',
+  'bmgs',
+  'bcgs-pip',
+  'bcgs-pio',
+];
+
+/** The 13×8 design matrix of Leon, Björck and Gander 2013, of rank 6: its rows, and how often each comes. */
+export const DESIGN = Object.entries({
+  11010010: 1,
+  11001001: 1,
+  11000100: 3,
+  10110000: 2,
+  10101000: 2,
+  10100100: 4,
+})
+  .flatMap(([row, count]) => Array(count).fill(row))
+  .sort((a, b) => b - a)
+  .map((row) => [...row].map(Number));
 
 export const build = (rows, cols, entry, dtype = 'float64') =>
   Matrix.from(

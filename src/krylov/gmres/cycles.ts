@@ -4,15 +4,18 @@ import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
 import { columnNorms, entryNorm } from '../../kernels/operations';
 import { column, columnRange, vectorView, type View } from '../../kernels/view';
-import { isBreakdown, type Orthogonalizer } from '../../orthogonal/orthogonalizer';
+import { isBreakdown } from '../../orthogonal/auto';
+import type { Partition } from '../../orthogonal/group/partition';
+import type { Orthogonalizer } from '../../orthogonal/orthogonalizer';
 import { ArnoldiProcess } from '../arnoldi-process';
 import type { Progress } from '../iteration';
-import { formResidual, type Product } from '../linear-map';
+import { formResidual, partitionOf, type Product } from '../linear-map';
 import type { Inverse } from '../preconditioners';
 import type { Equations } from '../refinement';
 import type { StopReason } from '../types';
 import { ProjectedProblem } from './projected-problem';
-import { type KrylovBasis, Stepper } from './s-step';
+import { type KrylovBasis, LONGEST_STEP, Stepper } from './s-step';
+import { Sketched } from './sketched';
 
 export interface Plan {
   readonly restart: number;
@@ -22,7 +25,16 @@ export interface Plan {
   readonly precondition?: Inverse;
 }
 
-/** When the recurrence has claimed too much, later cycles aim this far below the target. */
+/** What is known of the equations already, and would take messages to find again. */
+interface Known {
+  readonly rightNorms?: Float64Array;
+  readonly startsAtZero?: boolean;
+}
+
+/**
+ * When the recurrence has claimed too much, later cycles aim this far below the target. A true residual
+ * that is farther still above the recurrence has lost two bits to something other than rounding.
+ */
 const MARGIN = 1 / 4;
 
 const frobenius = (norms: Float64Array) => entryNorm(vectorView(norms));
@@ -30,6 +42,7 @@ const frobenius = (norms: Float64Array) => entryNorm(vectorView(norms));
 export class Cycles {
   readonly #equations: Equations;
   readonly #plan: Plan;
+  readonly #partition: Partition;
   readonly #R: View;
   /** The next iterate; within a cycle, the preconditioner's output. */
   readonly #work: View;
@@ -37,15 +50,18 @@ export class Cycles {
   /** The true residual of each column of X. */
   readonly #norms: Float64Array;
 
-  constructor(equations: Equations, tolerance: number, plan: Plan) {
+  constructor(equations: Equations, tolerance: number, plan: Plan, known: Known = {}) {
     const { A, B, X } = equations;
     this.#equations = equations;
     this.#plan = plan;
+    this.#partition = partitionOf(A);
     this.#R = allocate(B.rows, B.cols, B.dtype);
     this.#work = allocate(B.rows, B.cols, B.dtype);
-    this.#targets = columnNorms(B).map((norm) => tolerance * norm);
-    formResidual(this.#R, A, X, B);
-    this.#norms = columnNorms(this.#R);
+    const { rightNorms = this.#partition.norms(B), startsAtZero } = known;
+    this.#targets = rightNorms.map((norm) => tolerance * norm);
+    if (startsAtZero) kernels().copy(this.#R, B, 'all');
+    else formResidual(this.#R, A, X, B);
+    this.#norms = startsAtZero ? rightNorms.slice() : this.#partition.norms(this.#R);
   }
 
   get residualNorm(): number {
@@ -57,10 +73,17 @@ export class Cycles {
     if (run.remaining === 0) return 'limit';
 
     const { B } = this.#equations;
-    const { rows, cols, dtype } = B;
+    const { cols, dtype } = B;
     const { sStep, basis, orthogonalizer } = this.#plan;
-    const restart = Math.min(this.#plan.restart, rows, run.remaining);
-    const process = new ArnoldiProcess(this.#product(), orthogonalizer, B, restart);
+    const restart = Math.min(this.#plan.restart, this.#partition.total, run.remaining);
+    const process = new ArnoldiProcess(
+      this.#product(),
+      orthogonalizer,
+      this.#partition,
+      B,
+      restart,
+    );
+    const sketched = orthogonalizer instanceof Sketched ? orthogonalizer : undefined;
     const projected = new ProjectedProblem(process.H, cols);
     const stepper = new Stepper(process, Math.min(sStep, restart), basis);
     const { unitRoundoff: u } = precision(dtype);
@@ -70,7 +93,7 @@ export class Cycles {
       this.#norms.forEach((norm, j) => {
         if (norm <= this.#targets[j]) kernels().fill(column(this.#R, j), 0, 0);
       });
-      projected.start(process.start(this.#R));
+      projected.start(process.start(this.#R, sketched?.isSketching ? undefined : this.#norms));
       stepper.restart();
       const { k, isRecorded, isOnTarget } = this.#cycle(
         run,
@@ -82,6 +105,7 @@ export class Cycles {
       );
       const Y = projected.solve(k);
       const promised = frobenius(this.#runningNorms(projected.residuals(Y.rows)));
+      const before = this.residualNorm;
       const hasImproved = this.#update(columnRange(process.V, 0, Y.rows), Y);
       if (!isRecorded) run.record(this.residualNorm);
 
@@ -91,8 +115,9 @@ export class Cycles {
       const aimsLower = isOnTarget && Y.rows === k && margin === 1;
       if (aimsLower) margin = MARGIN;
       const fellShort = !hasImproved || this.residualNorm * MARGIN > promised;
-      const hasShortenedStep = fellShort && stepper.retreat();
-      if (hasImproved || aimsLower || hasShortenedStep) continue;
+      const hasStoppedSketching = !aimsLower && sketched?.judge(before / this.residualNorm);
+      const hasShortenedStep = fellShort && !hasStoppedSketching && stepper.retreat();
+      if (hasImproved || aimsLower || hasStoppedSketching || hasShortenedStep) continue;
       return process.width === 0 && Y.rows < k ? 'breakdown' : 'stagnation';
     }
   }
@@ -135,7 +160,8 @@ export class Cycles {
       } catch (error) {
         if (!isBreakdown(error)) throw error;
         // The basis is too far from orthogonal to grow, but its first k columns still serve.
-        kernels().fill(process.H, 0, 0);
+        const reach = Math.min(process.H.cols, process.expanded + LONGEST_STEP * width);
+        kernels().fill(columnRange(process.H, 0, reach), 0, 0);
         return { k, isRecorded: true, isOnTarget: false };
       }
       projected.extend(process.size, process.expanded);
@@ -159,19 +185,22 @@ export class Cycles {
     kernels().multiply(precondition ? R : next, V, Y, 1, 0);
     precondition?.(next, R);
     kernels().add(next, X, 1, 1);
-    if (!Number.isFinite(entryNorm(next, 'max'))) kernels().copy(next, X, 'all');
+    const overflows = !Number.isFinite(entryNorm(next, 'max'));
+    if (overflows) kernels().copy(next, X, 'all');
     formResidual(R, A, next, B);
+    const ownNorms = overflows ? norms.map(() => Infinity) : columnNorms(R);
 
     // Well above the rounding of a norm, and far below any gain that restarts could add up.
     const enough = 1 - precision(X.dtype).unitRoundoff ** (2 / 3);
     let hasImproved = false;
-    columnNorms(R).forEach((norm, j) => {
+    this.#partition.combineNorms(ownNorms).forEach((norm, j) => {
       if (norm <= norms[j]) {
         hasImproved ||= norm < enough * norms[j];
         norms[j] = norm;
         kernels().copy(column(X, j), column(next, j), 'all');
       } else {
         formResidual(column(R, j), A, column(X, j), column(B, j));
+        this.#partition.sum(); // the product may have thrown, and may be the last
       }
     });
     return hasImproved;

@@ -23,37 +23,42 @@ function forScaledRows(precondition: Inverse, D: Float64Array): Inverse {
 
 /** GMRES on DA·dX = DR. */
 function corrector(run: Run, plan: Plan, D: Float64Array | undefined): Corrector {
-  const { rows, cols, apply } = run.A;
+  const { rows, cols, apply, partition } = run.A;
   return (R, reduction) => {
-    const A = { rows, cols, apply: scaledProduct(D, apply, undefined) };
+    const A = { rows, cols, apply: scaledProduct(D, apply, undefined), partition };
     const [B, X] = [clone(R), allocate(R.rows, R.cols, R.dtype)];
     let { precondition } = plan;
     if (D) {
       scaleRows(B, B, D);
       precondition &&= forScaledRows(precondition, D);
     }
-    const cycles = new Cycles({ A, B, X }, reduction, { ...plan, precondition });
+    const cycles = new Cycles(
+      { A, B, X },
+      reduction,
+      { ...plan, precondition },
+      { startsAtZero: true },
+    );
     cycles.solve(correctionOf(run, cycles.residualNorm));
     return X;
   };
 }
 
 function solveAsPosed(run: Run, plan: Plan): Outcome {
-  const cycles = new Cycles(run, run.tolerance, plan);
+  const cycles = new Cycles(run, run.tolerance, plan, run);
   run.begin(cycles.residualNorm);
   return { reason: cycles.solve(run), residualNorm: cycles.residualNorm };
 }
 
 export function solveInAnyUnits(run: Run, plan: Plan): Outcome {
-  const { A, B, tolerance } = run;
+  const { A, B, tolerance, rightNorms } = run;
   const first = solveAsPosed(run, plan);
   if (!A.magnitudes || (run.remaining === 0 && first.reason !== 'converged')) return first;
-  const scalings = rowScalings(A.magnitudes, B.dtype);
+  const scalings = rowScalings(A.magnitudes, B.dtype, A.partition);
   if (scalings.length === 0) return first;
 
   const withPosed = [...scalings, undefined];
   const correctors = withPosed.map((D) => corrector(run, plan, D));
-  const passes = refine(run, run, relativeResidual(B, withPosed), correctors);
-  const { hasConverged, residualNorm } = new Cycles(run, tolerance, plan);
+  const passes = refine(run, run, relativeResidual(B, withPosed, A.partition), correctors);
+  const { hasConverged, residualNorm } = new Cycles(run, tolerance, plan, { rightNorms });
   return { reason: passes && hasConverged ? 'converged' : run.failure(first.reason), residualNorm };
 }

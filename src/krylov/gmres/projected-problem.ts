@@ -1,6 +1,6 @@
 /** The small least-squares problem of GMRES, kept triangular by Givens rotations as H grows. */
 import { rankTolerance } from '../../factor/rank';
-import { allocate } from '../../kernels/allocate';
+import { allocate, allocateAlone } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import type { Sweep } from '../../kernels/kernels';
 import { columnNorms, entryNorm, solved } from '../../kernels/operations';
@@ -18,11 +18,11 @@ export class ProjectedProblem {
   #band = 0;
   #cols = 0;
 
-  /** H is read as it grows. */
+  /** H is read as it grows, and no more of its triangular factor is touched than that. */
   constructor(H: View, rightHandSides: number) {
     const band = Math.min(rightHandSides, H.rows);
     this.#H = H;
-    this.#T = allocate(H.cols + band, H.cols, H.dtype);
+    this.#T = allocateAlone(H.cols + band, H.cols, H.dtype);
     this.#G = allocate(H.cols + band, rightHandSides, H.dtype);
     this.#rotations = allocate(2, H.cols * band, H.dtype);
   }

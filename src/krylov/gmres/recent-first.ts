@@ -4,35 +4,39 @@
  */
 import { precision } from '../../kernels/dtype';
 import { entryNorm } from '../../kernels/operations';
+import { CACHED_BASIS_ENTRIES } from '../../kernels/tuning';
 import { columnRange, rowRange, type View } from '../../kernels/view';
-import { type Coefficients, Orthogonalizer } from '../../orthogonal/orthogonalizer';
-import { inSequence } from '../arnoldi-process';
-
-/** A basis with fewer entries stays in cache, where passes cost less than the calls. */
-const LEAST_ENTRIES = 1 << 17;
+import {
+  type Coefficients,
+  inSequence,
+  Orthogonalizer,
+  type Settings,
+} from '../../orthogonal/orthogonalizer';
 
 /** `'auto'`, for Krylov vectors from a block of `width`. It stops trying once A proves not to be so. */
 export class RecentFirst extends Orthogonalizer {
-  readonly #onePass = new Orthogonalizer({ method: 'bcgs-pip', recover: true });
+  readonly #onePass: Orthogonalizer;
   readonly #width: number;
-  #pays = true;
+  #isHermitian = true;
 
-  constructor(width: number, tolerance: number) {
-    super({ tolerance });
+  constructor(width: number, settings: Settings) {
+    super(settings);
+    this.#onePass = new Orthogonalizer({ ...settings, method: 'bcgs-pip', tolerance: undefined });
     this.#width = width;
   }
 
   override step(Q: View, X: View, V: View): Coefficients {
     const recent = X.cols + this.#width;
     const older = V.cols - recent;
-    if (!this.#pays || older < recent || older * V.rows < LEAST_ENTRIES) return super.step(Q, X, V);
+    const rows = this.settings.partition?.total ?? V.rows;
+    const pays = this.#isHermitian && older >= recent && older * rows >= CACHED_BASIS_ENTRIES;
+    if (!pays) return super.step(Q, X, V);
 
     const first = this.#onePass.step(Q, X, columnRange(V, older));
     const second = super.step(Q, Q, V);
-    this.#pays = entryNorm(rowRange(second.S, 0, older)) < precision(V.dtype).unitRoundoff ** 0.125;
-    return {
-      ...inSequence(first, second),
-      independent: Math.min(first.independent, second.independent),
-    };
+    // Only speed hangs on this. A Hermitian A leaves a multiple of the loss of V, √u, and others O(1).
+    const alongOlder = entryNorm(rowRange(second.S, 0, older));
+    this.#isHermitian = alongOlder < precision(V.dtype).unitRoundoff ** (1 / 8);
+    return inSequence(first, second);
   }
 }

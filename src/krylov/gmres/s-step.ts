@@ -2,10 +2,12 @@
  * Several Arnoldi steps for one orthogonalization (Yamazaki, Higgins, Boman and Szyld). The passes
  * over the basis, which are most of the cost of GMRES, are then shared by s products.
  */
+import { isModerate } from '../../factor/scaling';
 import { kernels } from '../../kernels/backend';
 import { type Complex, precision } from '../../kernels/dtype';
 import { entryNorm } from '../../kernels/operations';
-import { block, columnRange, setEntry } from '../../kernels/view';
+import { BIG_PANEL_COLUMNS } from '../../kernels/tuning';
+import { block, columnRange, setEntry, vectorView } from '../../kernels/view';
 import { METHODS } from '../../orthogonal/methods';
 import { countNew } from '../../orthogonal/orthogonalizer';
 import type { ArnoldiProcess, Expansion } from '../arnoldi-process';
@@ -16,11 +18,17 @@ export type KrylovBasis = 'newton' | 'monomial';
 
 const ORIGIN: Complex = { re: 0, im: 0 };
 
-/** No basis is well conditioned for longer, and its shifts would cost O(s³). */
-const LONGEST_STEP = 64;
+/** No basis is well conditioned for longer, and its shifts would cost O(s³). @internal */
+export const LONGEST_STEP = 64;
 
-/** The columns of a big panel. Convergence within one is seen only at its end. */
-const BIG_PANEL = 64;
+/** Until there are shifts, a two-stage method takes so many powers at once: the paper's s. */
+const MONOMIAL_STEP = 5;
+
+/**
+ * H is divided by R, so a step is kept only if this power of u of its vector is new. H then keeps
+ * more than half its digits, with room for the errors of several steps to add up.
+ */
+const LEAST_NEW_EXPONENT = 0.4;
 
 /**
  * Each next value is the farthest, by product, from those before (Bai, Hu and Reichel 1994).
@@ -43,104 +51,126 @@ function lejaOrder(values: Complex[], inPairs: boolean): Complex[] {
 export class Stepper {
   readonly #process: ArnoldiProcess;
   readonly #basis: KrylovBasis;
+  readonly #isTwoStage: boolean;
   #longest: number;
   #length = 1;
-  #plainSteps = 0;
-  /** Learnt from the first s steps, which are plain ones: the shifts, and about ‖A‖. */
-  #spectrum: { readonly shifts: Complex[]; readonly norm: number } | undefined;
+  #stepsInCycle = 0;
+  /** Learnt from the first s steps of a cycle. */
+  #shifts: Complex[] | undefined;
+  /** About ‖A‖, and what a product multiplied lengths by in the last block. */
+  #scales: { readonly norm: number; growth: number } | undefined;
 
   constructor(process: ArnoldiProcess, s: number, basis: KrylovBasis) {
     this.#process = process;
     this.#longest = Math.min(s, LONGEST_STEP);
     this.#basis = basis;
+    this.#isTwoStage = METHODS[process.orthogonalizer.method].firstStage !== undefined;
   }
 
   /** At a restart, a step that was shortened gets its length back. */
   restart(): void {
-    this.#plainSteps = 0;
-    this.#length = this.#spectrum ? this.#longest : 1;
+    const unshifted = this.#isTwoStage ? MONOMIAL_STEP : 1;
+    this.#stepsInCycle = 0;
+    this.#length = this.#shifts ? this.#longest : Math.min(this.#longest, unshifted);
   }
 
   /** Halves s for good, after a cycle that fell short. Returns whether s could be to blame. */
   retreat(): boolean {
-    if (this.#spectrum === undefined || this.#longest === 1) return false;
+    if (this.#scales === undefined || this.#longest === 1) return false;
     this.#longest >>= 1;
     return true;
   }
 
-  /** Takes from 1 to `most` steps of equal width, and returns how many. */
-  advance(most: number): number {
+  /** Takes from 1 to `most` steps of equal width. */
+  advance(most: number): void {
     const process = this.#process;
     const possible = Math.min(most, Math.floor(process.room / process.width));
     if (Math.min(possible, this.#length) > 1) {
-      const steps = METHODS[process.orthogonalizer.method].firstStage
+      const steps = this.#isTwoStage
         ? this.#inTwoStages(possible)
-        : this.#block(possible, (count) => process.orthonormalize(count));
-      if (steps > 0) return steps;
+        : this.#block(Math.min(possible, this.#length), (count) => process.orthonormalize(count));
+      if (steps > 0) return;
     }
     process.step();
-    if (!this.#spectrum && this.#longest > 1 && ++this.#plainSteps === this.#longest) this.#learn();
-    return 1;
+    this.#learnAfter(1);
   }
 
-  #learn(): void {
+  #learnAfter(steps: number): void {
+    this.#stepsInCycle += steps;
+    if (this.#shifts || this.#longest === 1 || this.#stepsInCycle < this.#longest) return;
     const { H, size, expanded } = this.#process;
     const ritz =
       this.#basis === 'newton' ? eigenpairs(block(H, 0, 0, expanded, expanded)).values : [];
     const norm = entryNorm(block(H, 0, 0, size, expanded), 'max');
-    this.#spectrum = { shifts: lejaOrder(ritz, H.dtype !== 'complex128'), norm };
+    this.#shifts = lejaOrder(ritz, H.dtype !== 'complex128');
+    this.#scales = { norm, growth: norm };
     this.#length = this.#longest;
   }
 
-  /** Blocks are only preconditioned, until their big panel is full or one of them breaks down. */
+  /** Blocks are only preconditioned, until their big panel is full or one of them is cut short. */
   #inTwoStages(most: number): number {
     const process = this.#process;
-    const { width } = process;
-    const length = this.#length;
-    const wanted = Math.min(most, length * Math.max(1, Math.floor(BIG_PANEL / (length * width))));
-    const panel = process.orthogonalizer.bigPanel(process.V, process.size, wanted * width);
-    for (let left = wanted; left > 0 && this.#length === length;)
-      left -= this.#block(left, panel.add);
-
-    const preconditioned = process.size;
-    const expansion = panel.finish();
-    return this.#keep(expansion, (preconditioned - expansion.S.rows) / width);
+    const { width, size, expanded, orthogonalizer } = process;
+    const { panelSize = BIG_PANEL_COLUMNS } = orthogonalizer.settings;
+    const blocks = Math.max(1, Math.floor(panelSize / (this.#length * width)));
+    const wanted = Math.min(most, this.#length * blocks);
+    const panel = orthogonalizer.bigPanel(process.V, size, wanted * width, expanded === 0);
+    for (let left = wanted; left > 0;) {
+      const tried = Math.min(left, this.#length);
+      if (this.#block(tried, panel.add) < tried) break;
+      left -= tried;
+    }
+    const preconditioned = (process.size - size) / width;
+    return this.#keep(panel.finish(), preconditioned);
   }
 
   /** Returns the steps kept. If they are fewer than were tried, later blocks are shorter. */
-  #block(most: number, orthogonalize: (count: number) => Expansion | undefined): number {
+  #block(tried: number, orthogonalize: (count: number) => Expansion | undefined): number {
     const process = this.#process;
-    const tried = Math.min(most, this.#length);
-    const formed = this.#formPowers(tried);
-    const expansion = orthogonalize(formed * process.width);
-    if (expansion === undefined) process.forget(formed * process.width);
-    const kept = expansion ? this.#keep(expansion, formed) : 0;
+    const scales = (this.#scales ??= this.#firstScales());
+    const squares = this.#formPowers(tried, scales.growth);
+    process.partition.sumLater(squares);
+    const expansion = orthogonalize(tried * process.width);
+    if (expansion === undefined) process.forget(tried * process.width);
+
+    const extreme = squares.findIndex((square) => !isModerate(Math.sqrt(square), process.H.dtype));
+    scales.growth = extreme < 0 ? scales.growth * squares[tried - 1] ** (0.5 / tried) : scales.norm;
+    const kept = expansion ? this.#keep(expansion, extreme < 0 ? tried : extreme) : 0;
     if (kept < tried) this.#length = Math.max(1, expansion ? kept : tried >> 1);
+    if (kept > 0) this.#learnAfter(kept);
     return kept;
   }
 
-  /** H is divided by R, so a step is kept only while that costs under half the digits. */
   #keep(expansion: Expansion, most: number): number {
     const { width, H } = this.#process;
-    const sound = countNew(expansion, precision(H.dtype).unitRoundoff ** 0.4);
+    const sound = countNew(expansion, precision(H.dtype).unitRoundoff ** LEAST_NEW_EXPONENT);
     const steps = Math.min(most, Math.floor(sound / width));
     this.#process.rebase(expansion, steps * width);
     return steps;
   }
 
+  /** From one product, when no step has been taken yet. */
+  #firstScales(): { norm: number; growth: number } {
+    const { V, width, expanded, size, multiply, partition } = this.#process;
+    const image = columnRange(V, size, width);
+    multiply(image, columnRange(V, expanded, width), 1, 0);
+    const norm = entryNorm(vectorView(partition.norms(image)), 'max');
+    return { norm, growth: norm };
+  }
+
   /**
-   * σᵢZᵢ₊₁ = (A − θᵢ)Zᵢ after the basis, with that recurrence in H. A real A takes a conjugate pair
-   * as (A − Re θ)² + (Im θ)². Returns the steps formed, which are fewer if a block vanishes.
+   * σZᵢ₊₁ = (A − θᵢ)Zᵢ after the basis, with that recurrence in H. A real A takes a conjugate pair as
+   * (A − Re θ)² + (Im θ)². Returns ‖Zᵢ₊₁‖² over this member's rows, and sends no message: rows that
+   * have grown too large are zeroed, and their square tells the group so later.
    */
-  #formPowers(steps: number): number {
+  #formPowers(steps: number, sigma: number): Float64Array {
     const { V, H, width, expanded, multiply } = this.#process;
-    const { shifts, norm } = this.#spectrum as { shifts: Complex[]; norm: number };
-    let [sigma, previousSigma] = [norm, norm];
-    for (let i = 0, first = expanded; i < steps; i++, first += width) {
-      const { re, im } = shifts[i] ?? ORIGIN;
+    return new Float64Array(steps).map((_, i) => {
+      const first = expanded + i * width;
+      const { re, im } = this.#shifts?.[i] ?? ORIGIN;
       const closesPair = H.dtype !== 'complex128' && im < 0;
       for (let j = first; j < first + width; j++) {
-        if (closesPair) setEntry(H, j - width, j, -im * (im / previousSigma));
+        if (closesPair) setEntry(H, j - width, j, -im * (im / sigma));
         setEntry(H, j, j, re, im);
         setEntry(H, j + width, j, sigma);
       }
@@ -148,23 +178,14 @@ export class Stepper {
       multiply(next, columnRange(V, first, width), 1 / sigma, 0);
       if (im !== 0) {
         const [from, count] = closesPair ? [first - width, 2 * width] : [first, width];
-        kernels().multiply(
-          next,
-          columnRange(V, from, count),
-          block(H, from, first, count, width),
-          -1 / sigma,
-          1,
-        );
+        const shifts = block(H, from, first, count, width);
+        kernels().multiply(next, columnRange(V, from, count), shifts, -1 / sigma, 1);
       } else if (re !== 0) {
         kernels().add(next, columnRange(V, first, width), -re / sigma, 1);
       }
       const length = entryNorm(next);
-      if (!(length > 0 && length < Infinity)) {
-        kernels().fill(columnRange(H, first, width), 0, 0);
-        return i;
-      }
-      [sigma, previousSigma] = [norm * length, sigma];
-    }
-    return steps;
+      if (!isModerate(Math.max(length, 1), H.dtype)) kernels().fill(next, 0, 0);
+      return length * length;
+    });
   }
 }
