@@ -20,7 +20,10 @@ import {
   triangularize,
 } from './thin';
 
-/** Whether so much changes that factoring again, in O(mn²), is the faster way. */
+/**
+ * Whether so much changes that factoring again, in O(mn²), is the faster way. Products run about
+ * four times as fast as rotations, and a factorization has the fixed costs of about four updates.
+ */
 function isWholesale(count: number, { R }: Thin): boolean {
   return count > 4 + R.rows / 4;
 }
@@ -60,7 +63,8 @@ export function addProduct(old: Sized, U: View, V: View): Sized {
     return refactored(A);
   }
 
-  // V takes on the size that an extreme U gives up, but for a half, lest it outgrow the product.
+  // With F the factors of an extreme U, UVᴴ = 2(UF)(V(2F)⁻¹)ᴴ. An entry of UF can be below 1, so
+  // without the 2, VF⁻¹ could overflow where UVᴴ does not.
   const { scaled, factors } = rescued(U);
   const divisors = factors?.map((factor) => 2 * factor);
   if (divisors !== undefined) V = dividedColumns(V, divisors);

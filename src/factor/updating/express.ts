@@ -2,12 +2,13 @@
  * New columns in terms of an orthonormal Q, which gains a direction for each while it has room.
  *
  * Projecting x to z = x − Qw hands the errors of Q on to z, times ‖w‖ / ‖z‖. Even a ratio below 1
- * compounds over many updates, so it is not enough to project again only after cancellation.
+ * compounds over many updates, so it is not enough to project again only after cancellation. Qᴴz is
+ * measured every time, in the pass that forms z.
  */
-import { allocate } from '../../kernels/allocate';
+import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
-import { entryNorm, product } from '../../kernels/operations';
+import { columnNorms, entryNorm, product } from '../../kernels/operations';
 import { DEFAULT_SEED, Random } from '../../kernels/random';
 import { adjoint, column, columnRange, rowRange, setEntry, type View } from '../../kernels/view';
 
@@ -24,21 +25,39 @@ function projectOut(z: View, basis: View, c: View): void {
   kernels().multiply(z, basis, c, -1, 1);
 }
 
+/** A projection hands on the errors of Q times ‖c‖ / ‖z‖. At this ratio they die out, by a digit an update. */
+const HANDED_ON = 1 / 16;
+
+/** An entry of Qᴴz within this many u of ‖z‖ is no more than rounding z and that product would leave. */
+const ORTHOGONAL = 2;
+
 /**
- * Projects z against Q and Z, adding the coefficients to w, until they are too small to pass on any
- * error. `taken` is the 1-norm of the last ones. Returns ‖z‖, or 0 once that is not above `floor`.
+ * Projects z against Q and Z, adding the coefficients to w, until they are too small to hand on any
+ * error. Returns ‖z‖, or 0 once that is not above `floor`.
  */
-function purify(z: View, Q: View, Z: View, w: View, taken: number, floor: number): number {
+function projectRepeatedly(z: View, Q: View, Z: View, w: View, floor: number): number {
   const c = allocate(w.rows, 1, z.dtype);
   for (;;) {
-    const norm = entryNorm(z);
-    if (!(norm > floor)) return 0;
-    if (taken <= norm) return norm;
     projectOut(z, Q, rowRange(c, 0, Q.cols));
     projectOut(z, Z, rowRange(c, Q.cols));
     kernels().add(w, c, 1, 1);
-    taken = entryNorm(c, 'one');
+    const norm = entryNorm(z);
+    if (!(norm > floor)) return 0;
+    if (entryNorm(c) <= HANDED_ON * norm) return norm;
   }
+}
+
+/** X − QW, projected again if it is measurably off orthogonal to Q. `excess` is what Qᴴ first found in it. */
+function remainder(Q: View, X: View, W: View): { rest: View; excess: View } {
+  const [rest, excess] = [reserve(X.rows, X.cols, X.dtype), allocate(Q.cols, X.cols, X.dtype)];
+  kernels().choleskyPass({ X, V: Q, S: W, Q: rest, cross: excess });
+  const limit = ORTHOGONAL * precision(X.dtype).unitRoundoff;
+  const norms = columnNorms(rest);
+  if (columnNorms(excess, 'max').some((largest, l) => largest > limit * norms[l])) {
+    kernels().multiply(rest, Q, excess, -1, 1);
+    kernels().add(W, excess, 1, 1);
+  }
+  return { rest, excess };
 }
 
 /**
@@ -49,33 +68,26 @@ export function express(Q: View, X: View, along = product(adjoint(Q), X)): Expre
   const { rows: m, cols: k, dtype } = Q;
   const { unitRoundoff } = precision(dtype);
   const room = Math.min(m - k, X.cols);
-  const coefficients = allocate(k + room, 1 + X.cols, dtype);
-  const W = columnRange(coefficients, 1);
+  const W = allocate(k + room, X.cols, dtype);
   kernels().copy(rowRange(W, 0, k), along, 'all');
   if (room === 0) return { Z: allocate(m, 0, dtype), W };
 
-  // The pass that projects X also draws a probe of about unit length from the range of Q. Its
-  // product with z estimates the entries of Qᴴz, which would take a pass of their own.
-  const weights = Random.forSketch(DEFAULT_SEED).gaussian(k, 1, dtype);
-  kernels().add(rowRange(column(coefficients, 0), 0, k), weights, 1 / Math.sqrt(k), 0);
-  const probed = allocate(m, 1 + X.cols, dtype);
-  const rest = columnRange(probed, 1);
-  kernels().copy(rest, X, 'all');
-  kernels().multiply(probed, Q, rowRange(coefficients, 0, k), -1, 1);
-
+  const { rest, excess } = remainder(Q, X, rowRange(W, 0, k));
   for (let l = 0; l < room; l++) {
     const [z, Z, w] = [column(rest, l), columnRange(rest, 0, l), rowRange(column(W, l), 0, k + l)];
     projectOut(z, Z, rowRange(w, k));
+    const floor = (unitRoundoff / 2) * entryNorm(column(X, l), 'max');
     let norm = entryNorm(z);
-    const loss = entryNorm(product(adjoint(columnRange(probed, 0, 1 + l)), z), 'max');
-    if (!(entryNorm(w) < norm && loss <= 2 * unitRoundoff * norm)) {
-      const floor = (unitRoundoff / 2) * entryNorm(column(X, l), 'max');
-      norm = purify(z, Q, Z, w, entryNorm(w, 'one'), floor);
-    }
+    // Z is new, so its errors have had no time to compound: it is enough that they do not grow.
+    const isClean =
+      norm > floor &&
+      entryNorm(column(excess, l)) <= HANDED_ON * norm &&
+      entryNorm(rowRange(w, k), 'one') <= norm;
+    if (!isClean) norm = projectRepeatedly(z, Q, Z, w, floor);
     setEntry(W, k + l, l, norm);
     for (let seed = DEFAULT_SEED + k + l; norm === 0; seed++) {
       kernels().copy(z, new Random(seed).gaussian(m, 1, dtype), 'all');
-      norm = purify(z, Q, Z, allocate(k + l, 1, dtype), Infinity, unitRoundoff);
+      norm = projectRepeatedly(z, Q, Z, allocate(k + l, 1, dtype), unitRoundoff);
     }
     kernels().add(z, z, 1 / norm, 0);
   }

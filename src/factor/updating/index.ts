@@ -19,6 +19,7 @@ import { describe } from '../unitary';
 import * as changes from './changes';
 import { around, type Run, runsOf } from './runs';
 import { mayOverflow, moved, type Sized } from './sizes';
+import { reorthogonalizationPeriod, reorthogonalize } from './thin';
 
 function readFinite(input: unknown, name: string): Operand {
   const operand = readOperand(input, name);
@@ -35,6 +36,12 @@ function inPivotOrder({ permutation }: QRState, X: View, dtype: DType): View {
   return converted(permutation ? selectRows(X, permutation) : X, dtype);
 }
 
+/** What updates add to the state. */
+interface Updated extends QRState {
+  /** The updates since Q was last made orthonormal. */
+  readonly age?: number;
+}
+
 /** Where the columns of R went, and the new permutation. */
 interface Rearrangement {
   readonly runs?: readonly Run[];
@@ -46,14 +53,16 @@ interface Rearrangement {
  * `scales` sums their sizes in quadrature, so that the rank is never read from them.
  */
 function successor(
-  state: QRState,
+  state: Updated,
   { Q, R, norms }: Sized,
   { runs, permutation = state.permutation }: Rearrangement = {},
-): QRState {
+): Updated {
   if (mayOverflow(normsOf(state), R.dtype) || mayOverflow(norms, R.dtype)) {
     checkNoOverflow(R, 'the updated triangular factor');
     norms = columnNorms(R);
   }
+  const age = ((state.age ?? 0) + 1) % reorthogonalizationPeriod(Q);
+  if (age === 0 && !mayOverflow(norms, R.dtype)) R = reorthogonalize({ Q, R });
   const before = state.scales ?? normsOf(state);
   const inherited = runs ? moved(before, runs, R.cols) : before;
   const widening = precision(state.R.dtype).unitRoundoff / precision(R.dtype).unitRoundoff;
@@ -63,7 +72,7 @@ function successor(
   }
   const { rcond } = state;
   const explicit = { kind: 'explicit', columns: Q } as const;
-  return { Q: explicit, R, method: 'givens', permutation, rcond, scales, norms };
+  return { Q: explicit, R, method: 'givens', permutation, rcond, scales, norms, age };
 }
 
 /** Checks that `count` of `total` rows or columns start at `first`. */

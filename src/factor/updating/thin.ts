@@ -7,7 +7,7 @@
 import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import type { DType } from '../../kernels/dtype';
-import { beside, product } from '../../kernels/operations';
+import { beside, gram, product } from '../../kernels/operations';
 import {
   adjoint,
   block,
@@ -18,6 +18,7 @@ import {
   transposed,
   type View,
 } from '../../kernels/view';
+import { choleskyQR } from '../cholesky-qr';
 import { givensQR } from '../givens-qr';
 import { leadingColumns } from '../unitary';
 import type { Expression } from './express';
@@ -48,6 +49,20 @@ export function triangularize(T: View): View {
   const { Q, R } = givensQR(T);
   place(T, R);
   return leadingColumns(Q, R.rows);
+}
+
+/**
+ * Rotations leave about √t·u in QᴴQ − I after t updates. Every n of them, Cholesky QR in O(mn²) adds
+ * no more than a constant factor to their cost. Up to 64 leave under a digit, even for a small n.
+ */
+export function reorthogonalizationPeriod(Q: View): number {
+  return Math.max(64, Q.cols);
+}
+
+/** Makes a nearly orthonormal Q orthonormal in place, and returns the R that goes with it. */
+export function reorthogonalize({ Q, R }: Thin): View {
+  // No pivot of a Gram matrix so near I can fail.
+  return Q.cols === 0 ? R : product(choleskyQR(Q, Q, gram(Q), 0) as View, R);
 }
 
 export interface Extraction {
