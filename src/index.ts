@@ -1,6 +1,13 @@
 export { type ErrorCode, OrthantError } from './errors';
 export { cholesky, type CholeskyFactors, type CholeskyOptions } from './factor/cholesky';
-export { givens, householder, type Reflector, type Rotation } from './factor/elementary';
+export {
+  givens,
+  householder,
+  packRotation,
+  type Reflector,
+  type Rotation,
+  unpackRotation,
+} from './factor/elementary';
 export type { QRMethod } from './factor/factorize';
 export * from './factor/pinv/pinv';
 export type { Pivoting } from './factor/pivoted-qr';

@@ -9,6 +9,7 @@ import { readVector } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
 import { toScalar, toVector } from '../matrix/output';
 import type { DTypeOf, Scalar, Vector, VectorInput } from '../matrix/types';
+import { finite } from '../options';
 import { rotatePair } from './givens-qr';
 import { reflect } from './householder-qr';
 import { multiple, normalizer } from './scaling';
@@ -73,4 +74,36 @@ export function givens(a: unknown, b: unknown): Rotation<number | Complex> {
   const rotation = rotatePair(pair);
   checkNoOverflow(pair, 'the norm of (a, b)');
   return { c: toScalar(rotation, 0), s: toScalar(rotation, 1), r: realAt(pair, 0) };
+}
+
+/** How far c² + s² may be from 1: enough for a rotation that has been through float32. */
+const UNIT_LENGTH = 1e-6;
+
+/**
+ * A real rotation in one number (Stewart 1976), which can take the place of the entry it annihilates.
+ * It holds the smaller of c and s, from which the other follows accurately.
+ *
+ * @throws `ERR_INVALID_ARGUMENT` unless c and s are real and c² + s² = 1.
+ */
+export function packRotation(rotation: Pick<Rotation, 'c' | 's'>): number {
+  if (Object(rotation) !== rotation) throw invalid('rotation', 'an object { c, s }', rotation);
+  const [c, s] = [finite(rotation.c, 'c'), finite(rotation.s, 's')];
+  const squares = c * c + s * s;
+  if (Math.abs(squares - 1) > UNIT_LENGTH) throw invalid('c² + s²', '1', squares);
+  if (Math.abs(s) < Math.abs(c)) return (Math.sign(c) * s) / 2;
+  const packed = (2 * Math.sign(s)) / c;
+  return Number.isFinite(packed) ? packed : 1;
+}
+
+/**
+ * The rotation that `packRotation` was given, or its negative, which annihilates the same entry.
+ *
+ * @throws `ERR_INVALID_ARGUMENT` for a number that stands for no rotation.
+ */
+export function unpackRotation(packed: number): Pick<Rotation, 'c' | 's'> {
+  const size = Math.abs(finite(packed, 'packed'));
+  if (packed === 1) return { c: 0, s: 1 };
+  if (size <= 1 / 2) return { c: Math.sqrt(1 - 4 * packed * packed), s: 2 * packed };
+  if (size >= 2) return { c: 2 / packed, s: Math.sqrt(1 - (2 / packed) ** 2) };
+  throw invalid('packed', '1, or at most 1/2 or at least 2 in size', packed);
 }

@@ -7,13 +7,13 @@ import { CHOLESKY_SHAPE } from '../kernels/tuning';
 import { adjoint, columnRange, type View } from '../kernels/view';
 import { checkFinite, checkNoOverflow } from '../matrix/checks';
 import { choleskyQR, gramNorms } from './cholesky-qr';
-import { givensQR } from './givens-qr';
+import { fastGivensQR, givensQR } from './givens-qr';
 import { householderQR, leafCount, tsqr } from './householder-qr';
 import { isModerate, rescueFactors } from './scaling';
 import type { Factors } from './unitary';
 
 /** The ways to compute a QR factorization. All are backward stable, column by column. */
-export type QRMethod = 'householder' | 'tsqr' | 'givens' | 'cholesky';
+export type QRMethod = 'householder' | 'tsqr' | 'givens' | 'fast-givens' | 'cholesky';
 
 /** @internal */
 export interface Factorization extends Factors {
@@ -67,6 +67,7 @@ const methods: Record<QRMethod, (A: View) => Factors> = {
   householder: householderQR,
   tsqr,
   givens: givensQR,
+  'fast-givens': fastGivensQR,
   cholesky: byCholesky,
 };
 

@@ -4,8 +4,9 @@
  */
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
+import { fastEliminate, fastRotate } from '../kernels/fast-rotations';
 import type { Sweep } from '../kernels/kernels';
-import { clone, cloneByRows } from '../kernels/operations';
+import { clone, cloneByRows, scaleRows } from '../kernels/operations';
 import {
   block,
   broadcast,
@@ -26,6 +27,8 @@ export interface Rotations {
   readonly rows: number;
   readonly sweeps: readonly Sweep[];
   readonly phases: View;
+  /** If present the sweeps are fast ones, which multiply to Mᴴ, and these are the √dᵢ of Q = MD^(−1/2). */
+  readonly lengths?: Float64Array;
 }
 
 /** Multiplies the leading rows of A, one for each phase. */
@@ -65,8 +68,12 @@ function removePhases(R: View): View {
   return phases;
 }
 
-/** With p subdiagonals and q superdiagonals: O(np(p + q)) flops, so 3n² for Hessenberg. Keeps A. */
-export function givensQR(A: View): FactorsOf<Rotations> {
+/** Clears the band below the diagonal of a copy of A, by one sweep for each column. */
+function sweepColumns(
+  A: View,
+  numbersPerRotation: number,
+  eliminate: (band: View, sweep: Sweep) => void,
+): { sweeps: Sweep[]; T: View } {
   const { rows: m, cols: n, dtype } = A;
   const k = Math.min(m, n);
   const lower = kernels().lowerBandwidth(A);
@@ -77,15 +84,29 @@ export function givensQR(A: View): FactorsOf<Rotations> {
   for (let j = 0; j < k; j++) {
     const count = Math.min(lower, m - 1 - j);
     if (count === 0) continue;
-    const rotations = allocate(2, count, dtype);
+    const rotations = allocate(numbersPerRotation, count, dtype);
     const sweep = { rotations, keep: j, keepStep: 0, zero: j + 1, zeroStep: 1 };
-    const band = columnRange(work, j, Math.min(n - j, lower + upper + 1));
-    kernels().eliminate(band, sweep, 0, 0);
+    eliminate(columnRange(work, j, Math.min(n - j, lower + upper + 1)), sweep);
     sweeps.push(sweep);
   }
+  return { sweeps, T: clone(rowRange(work, 0, k)) };
+}
 
-  const R = clone(rowRange(work, 0, k));
-  return { Q: { kind: 'rotations', rows: m, sweeps, phases: removePhases(R) }, R };
+/** With p subdiagonals and q superdiagonals: O(np(p + q)) flops, so 3n² for Hessenberg. Keeps A. */
+export function givensQR(A: View): FactorsOf<Rotations> {
+  const { sweeps, T: R } = sweepColumns(A, 2, (band, sweep) =>
+    kernels().eliminate(band, sweep, 0, 0),
+  );
+  return { Q: { kind: 'rotations', rows: A.rows, sweeps, phases: removePhases(R) }, R };
+}
+
+/** Algorithm 5.2.4: MᴴA = T and MᴴM = D, so R = D^(−1/2)T. Two thirds of the flops, and m square roots. */
+export function fastGivensQR(A: View): FactorsOf<Rotations> {
+  const d = new Float64Array(A.rows).fill(1);
+  const { sweeps, T: R } = sweepColumns(A, 3, (band, sweep) => fastEliminate(band, sweep, d));
+  const lengths = d.map(Math.sqrt);
+  scaleRows(R, R, lengths.subarray(0, R.rows), 'divide');
+  return { Q: { kind: 'rotations', rows: A.rows, sweeps, phases: removePhases(R), lengths }, R };
 }
 
 export const rotationOperations: Operations<Rotations> = {
@@ -95,15 +116,14 @@ export const rotationOperations: Operations<Rotations> = {
     sweeps: Q.sweeps.map((sweep) => ({ ...sweep, rotations: clone(sweep.rotations, dtype) })),
     phases: clone(Q.phases, dtype),
   }),
-  apply({ sweeps, phases }, C, adjoint) {
+  apply({ sweeps, phases, lengths }, C, adjoint) {
     const work = cloneByRows(C);
-    if (adjoint) {
-      for (const sweep of sweeps) kernels().rotate(work, sweep, false);
-      multiplyRows(work, conjugated(phases));
-    } else {
-      multiplyRows(work, phases);
-      for (const sweep of sweeps.toReversed()) kernels().rotate(work, sweep, true);
-    }
+    const rotate = (sweep: Sweep) =>
+      lengths ? fastRotate(work, sweep, !adjoint) : kernels().rotate(work, sweep, !adjoint);
+    if (adjoint) sweeps.forEach(rotate);
+    if (lengths) scaleRows(work, work, lengths, 'divide');
+    multiplyRows(work, adjoint ? conjugated(phases) : phases);
+    if (!adjoint) sweeps.toReversed().forEach(rotate);
     kernels().copy(C, work, 'all');
   },
 };

@@ -21,7 +21,7 @@ import { leadingColumns } from './unitary';
 export interface QRMethodOptions {
   /**
    * By default `'auto'`: Cholesky QR on a tall matrix where it can be certified, then TSQR, and
-   * otherwise Householder. `'givens'` rotates only inside the band of A.
+   * otherwise Householder. `'givens'` and `'fast-givens'` rotate only inside the band of A.
    */
   method?: QRMethod | 'auto';
 }

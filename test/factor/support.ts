@@ -6,7 +6,7 @@ import { parseMatrixMarket } from '../../src/io/index';
 import { unitRoundoff } from '../support/backends';
 import { dataPath } from '../support/data';
 
-export const METHODS = ['auto', 'householder', 'tsqr', 'givens', 'cholesky'];
+export const METHODS = ['auto', 'householder', 'tsqr', 'givens', 'fast-givens', 'cholesky'];
 export const PIVOTINGS = ['column', 'randomized', 'strong'];
 
 /** LAPACK's tests fail a ratio at this. */

@@ -102,6 +102,8 @@ test('every function is compared, and only those that are quick or call back are
     'givens',
     'householder',
     'lstsqNonlinear',
+    'packRotation',
+    'unpackRotation',
   ]);
 });
 
