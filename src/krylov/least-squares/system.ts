@@ -1,10 +1,13 @@
 /** Plain least-squares problems that stand for one with weights or a ridge, so that no method knows of them. */
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { rowIndices } from '../../kernels/csr';
-import { sparseAdjoint, withIdentity } from '../../kernels/csr-transforms';
+import {
+  sparseAdjoint,
+  sparseScaledColumns,
+  sparseScaledRows,
+  withIdentity,
+} from '../../kernels/csr-transforms';
 import type { Csr } from '../../kernels/kernels';
-import { clone, scaleRows } from '../../kernels/operations';
 import { rowRange, type View } from '../../kernels/view';
 import { type LinearMap, type Magnitudes, scaledProduct, sparseMap } from '../linear-map';
 import type { TwoWayMap } from './recurrence';
@@ -23,16 +26,8 @@ function times(x: Float64Array, factors: Factors): Float64Array {
 }
 
 function sparseScaled(S: Csr, left: Factors, right: Factors): Csr {
-  const values = clone(S.values);
-  const scaleBy = (factors: Float64Array, lines: Int32Array) =>
-    scaleRows(
-      values,
-      values,
-      Float64Array.from(lines, (line) => factors[line]),
-    );
-  if (left) scaleBy(left, rowIndices(S.pointers));
-  if (right) scaleBy(right, S.indices);
-  return { ...S, values };
+  const byRows = left ? sparseScaledRows(S, left) : S;
+  return right ? sparseScaledColumns(byRows, right) : byRows;
 }
 
 /** diag(left)·A·diag(right). Absent factors are ones. */
