@@ -32,12 +32,15 @@ import { denseTriangle } from './triangular/dense';
 import { inverseRowNorms } from './triangular/triangular';
 import { project, type Unitary } from './unitary';
 
-/** R[:, order] ≈ Q·[top; 0]·diag(units), where `top` = [R₁₁ R₁₂] has as many rows as the rank. */
-export interface Selection {
-  readonly Q: Unitary;
+/** R[:, order] ≈ Q·[top; 0]·diag(units) for some unitary Q. `top` = [R₁₁ R₁₂] has the rows of the rank. */
+export interface Arrangement {
   readonly top: View;
   readonly order: Int32Array;
   readonly units: Float64Array;
+}
+
+export interface Selection extends Arrangement {
+  readonly Q: Unitary;
 }
 
 /**
@@ -86,7 +89,7 @@ function isSignificant(coefficient: number, noise: number, rho: number): boolean
 }
 
 /** R₁₁⁻¹R₁₂, with zeros for what errors of `tolerance` in each of its terms could have made. */
-export function significantCoefficients({ top }: Selection, tolerance: number): View {
+export function significantCoefficients({ top }: Arrangement, tolerance: number): View {
   const R11 = block(top, 0, 0, top.rows, top.rows);
   const W = solved(R11, 'upper', columnRange(top, top.rows));
   const rho = inverseRowNorms(denseTriangle(R11));
@@ -105,7 +108,7 @@ export function significantCoefficients({ top }: Selection, tolerance: number): 
  * have large unknowns, a minimum norm would lean on that. So a coefficient on a much smaller column
  * is made zero where the dependency holds without it, to within `tolerance`.
  */
-export function dependencies({ top, units }: Selection, tolerance: number): View {
+export function dependencies({ top, units }: Arrangement, tolerance: number): View {
   const rank = top.rows;
   const R11 = block(top, 0, 0, rank, rank);
   const R12 = columnRange(top, rank);

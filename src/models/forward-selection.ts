@@ -3,7 +3,7 @@ import { factorize } from '../factor/factorize';
 import { householderQR } from '../factor/householder-qr';
 import { pivotedQR } from '../factor/pivoted-qr';
 import { factorNoise, numericalRank, rankTolerance } from '../factor/rank';
-import { expand, project } from '../factor/unitary';
+import { expand, type Factors, project } from '../factor/unitary';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { rounded } from '../kernels/doubled';
@@ -126,13 +126,12 @@ function penaltiesOf({ data, ridge }: Scaled, { dtype }: Problem): Float64Array 
 
 /** [R c; 0 ρ] for the analysed columns and the scaled b. */
 function judgedTriangle(
-  { factors, isWeighted }: DataAnalysis,
+  { Q, R, isWeighted }: DataAnalysis & Factors,
   { rowFactors }: Scaled,
   b: View,
 ): View {
   const rows = clone(b);
   if (rowFactors && !isWeighted) scaleRows(rows, rows, rowFactors, 'divide');
-  const { Q, R } = factors;
   const top = project(Q, rows, R.rows);
   const c = stack([top, factorize(rounded(rows, expand(Q, top), -1)).R]);
   return beside([stack([R], c.rows), c]);

@@ -9,7 +9,7 @@
 import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
-import { columnNorms, identityPermutation } from '../../kernels/operations';
+import { columnNorms, identityPermutation, stack } from '../../kernels/operations';
 import { GRAM_SPEEDUP, PIVOT_PANEL, WIDEST_GRAM } from '../../kernels/tuning';
 import {
   adjoint,
@@ -103,13 +103,23 @@ function fromColumns(A: View, squares: Float64Array, most: number): Int32Array {
   });
 }
 
-/** Panel after panel, each followed by an update of the Schur complement in AᴴA. */
 function fromGram(A: View, squares: Float64Array, most: number): Int32Array {
-  const n = A.cols;
-  const G = reserve(n + 1, n, A.dtype);
+  const G = reserve(A.cols + 1, A.cols, A.dtype);
+  kernels().choleskyPass({ X: A, gram: rowRange(G, 0, A.cols) });
+  return byPanels(G, squares, most);
+}
+
+/** The pivots that a Gram matrix of moderate size can be believed for. */
+export function believedPivots(G: View): Int32Array {
+  const squares = new Float64Array(G.rows).map((_, j) => realAt(G, j, j));
+  return byPanels(stack([G], G.rows + 1), squares, G.rows);
+}
+
+/** Panel after panel, each followed by an update of the Schur complement. G has a spare last row. */
+function byPanels(G: View, squares: Float64Array, most: number): Int32Array {
+  const n = G.cols;
   kernels().fill(rowRange(G, n), 0, 0);
-  kernels().choleskyPass({ X: A, gram: rowRange(G, 0, n) });
-  const panel = allocate(n + 1, Math.min(PIVOT_PANEL, most), A.dtype);
+  const panel = allocate(n + 1, Math.min(PIVOT_PANEL, most), G.dtype);
   const [initial, remaining] = [squares.slice(), squares.slice()];
   const chosen = identityPermutation(n);
 

@@ -85,13 +85,13 @@ function shortened(basic: Solution, columns: Columns, { N, error }: Relation): F
 /** Whether x fits as well as the basic solution once both are rounded. */
 function holdsFit(problem: Problem, x: View, basic: View): boolean {
   const analysis = analysisOf(problem);
-  const { columns, factors, units } = analysis;
+  const { columns, R, units } = analysis;
   if (hasLevelColumns(triangleAsGiven(analysis))) return true;
   const inverseUnits = units.map((unit) => 1 / unit);
   const [X, Z] = [x, basic].map((Y) =>
     scaledRows(columns ? selectRows(Y, columns) : Y, inverseUnits),
   );
-  return keepsFit(factors.R, X, Z, problem.dtype);
+  return keepsFit(R, X, Z, problem.dtype);
 }
 
 /** The basic and the shortest solution for one choice of columns. */
@@ -107,7 +107,7 @@ function solutionsFor(problem: Problem, settings: Settings, prefer: Preference) 
     ...settings,
     goal: isExact ? u / (2 + size) : u,
   });
-  const basic = padded(fit, columns);
+  const basic = { fit, columns, x: inColumnOrder(columns, fit.x.high) };
   if (!(size < Infinity)) return { basic };
 
   const shortest = shortened(fit, columns, relation);
@@ -124,17 +124,22 @@ function solutionsFor(problem: Problem, settings: Settings, prefer: Preference) 
 function shortestThatFits(problem: Problem, settings: Settings): Findings {
   const { basic, shortest } = solutionsFor(problem, settings, preferIndependent);
   const fits = (found?: Findings): found is Findings =>
-    found !== undefined && holdsFit(problem, found.x.high, basic.x.high);
+    found !== undefined && holdsFit(problem, found.x.high, basic.x);
   const first = fits(shortest) ? shortest : undefined;
 
   // Spreading a solution from small columns over much larger ones cancels: then keep the large ones.
   const isSpoiled =
-    shortest && !shortest.caveat && shortest.error > basic.error + HARMLESS_GROWTH * u;
+    shortest && !shortest.caveat && shortest.error > basic.fit.error + HARMLESS_GROWTH * u;
   if (first && !(isSpoiled && settings.refine !== false)) return first;
   const second = solutionsFor(problem, settings, preferLarge).shortest;
   if (fits(second) && !(first && first.error <= second.error)) return second;
   return (
-    first ?? { ...basic, dependence: shortest?.dependence, error: Infinity, caveat: NOT_SHORTEST }
+    first ?? {
+      ...padded(basic.fit, basic.columns),
+      dependence: shortest?.dependence,
+      error: Infinity,
+      caveat: NOT_SHORTEST,
+    }
   );
 }
 
@@ -143,8 +148,8 @@ export const deficient: Route = {
   attempt(problem, settings) {
     const { method = 'auto', solution } = settings;
     const analysis = analysisOf(problem);
-    const { rank, columns, factors, cut } = analysis;
-    checkMethod(settings, rank, factors.R.rows);
+    const { rank, columns, A, cut } = analysis;
+    checkMethod(settings, rank, Math.min(A.high.rows, A.high.cols));
 
     let found: Findings;
     if (solution === 'basic') {

@@ -1,6 +1,6 @@
 /** Any problem of full rank, by a factorization of its augmented system. */
 import { solutionOf } from '../solution';
-import { analysisOf, hasFullRank } from '../system/analysis';
+import { factoredAnalysisOf, hasFullRank } from '../system/analysis';
 import { fitSystem } from '../system/solve';
 import type { Route } from './route';
 
@@ -8,7 +8,7 @@ export const dense: Route = {
   name: 'dense',
   attempt(problem, settings) {
     if (!hasFullRank(problem, settings)) return { reason: 'columns depend on each other' };
-    const factors = settings.isFullRank || problem.ridge ? undefined : analysisOf(problem).factors;
+    const factors = settings.isFullRank || problem.ridge ? undefined : factoredAnalysisOf(problem);
     const found = fitSystem(problem, settings, { factors });
     return solutionOf(problem, { ...found, rank: problem.A.high.cols });
   },

@@ -57,7 +57,12 @@ function firstSolution(cross: View, L: DenseTriangle, R: DenseTriangle): View {
   return divideBy(R, divideBy(L, clone(adjoint(cross)), true));
 }
 
-export function factorGram(equations: NormalEquations, refine: boolean): GramFactor | Declined {
+/** `showsDependence` is asked about a Gram matrix that does not serve, to save the second pass. */
+export function factorGram(
+  equations: NormalEquations,
+  refine: boolean,
+  showsDependence: (gram: View) => boolean,
+): GramFactor | Declined {
   const { cols: n, dtype } = equations.A;
   const u = precision(dtype).unitRoundoff;
   const { gram, cross } = gramPass(equations);
@@ -77,6 +82,7 @@ export function factorGram(equations: NormalEquations, refine: boolean): GramFac
     }
   }
 
+  if (showsDependence(gram)) return { reason: 'columns depend on each other' };
   const declined = { reason: 'A is too ill conditioned' };
   const preconditioner = refine && (first ?? shiftedFactor(gram));
   if (!preconditioner) return declined;

@@ -24,6 +24,7 @@ import { boundError, isAccurate, roundingGrowth, type Sensitivity } from '../cer
 import { iterate } from '../certify/refine';
 import { type GivenProblem, isDense, type Problem, type Settings } from '../problem';
 import { degreesOfFreedom, totalWeight } from '../solution';
+import { selectByGram } from '../system/gram-selection';
 import { type RangeSpace, rangeSpace } from '../system/range-space';
 import { STIFF } from '../system/system';
 import { factorGram, type GramFactor, mostForOnePass } from './gram-factor';
@@ -200,7 +201,7 @@ export const gram: Route<GivenProblem> = {
 
     const u = precision(A.dtype).unitRoundoff;
     const { refine = true, goal = u } = settings;
-    const factor = factorGram(equations, refine);
+    const factor = factorGram(equations, refine, (G) => !weights && !!selectByGram(problem, G));
     if ('reason' in factor) return factor;
     const held = constraints && rangeSpace(factor.R, constraints.C.high);
     const found = refine ? refined(equations, factor, held, goal) : unrefined(equations, factor);

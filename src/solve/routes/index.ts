@@ -2,7 +2,7 @@
 import { mapParts } from '../../kernels/doubled';
 import { converted } from '../../kernels/operations';
 import { checkNoOverflow } from '../../matrix/checks';
-import { type GivenProblem, isDense, type Problem, type Settings, workingType } from '../problem';
+import { type GivenProblem, isDense, type Problem, type Settings } from '../problem';
 import type { Solution } from '../solution';
 import { withIndependentConstraints } from '../system/constraints';
 import { withExactRowsAsConstraints } from '../system/exact-observations';
@@ -30,7 +30,7 @@ export function densified(problem: GivenProblem, option?: string): Problem {
   if (!isDense(problem)) return denseBand(problem, option);
   problem.checkFinite?.();
   const [A, b] = [problem.A, problem.b].map((X) =>
-    mapParts(X, (part) => converted(part, workingType(part.dtype))),
+    X.high.dtype === 'float32' ? mapParts(X, (part) => converted(part, 'float64')) : X,
   );
   return { ...problem, A, b, checkFinite: undefined };
 }

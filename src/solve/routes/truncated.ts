@@ -11,7 +11,7 @@ import {
   analyse,
   analyseData,
   type Analysis,
-  analysisOf,
+  factoredAnalysisOf,
   asGiven,
   splitColumns,
   triangleAsGiven,
@@ -26,7 +26,7 @@ const CUT = 'rcond left out directions that the data determine, so x solves a ne
 function sparingConstraints(analysis: Analysis, problem: Problem): Analysis {
   if (problem.constraints === undefined) return analysis;
   const C = problem.constraints.C.high;
-  const { factors, units } = analysis;
+  const { R, units } = analysis;
   const size = entryNorm(triangleAsGiven(analysis));
   const rows = clone(adjoint(leadingColumns(factorize(adjoint(C)).Q, C.rows)));
   scaleColumns(
@@ -34,7 +34,7 @@ function sparingConstraints(analysis: Analysis, problem: Problem): Analysis {
     rows,
     units.map((unit) => unit * size),
   );
-  return analyse({ high: stack([factors.R, rows]) }, problem, units);
+  return analyse({ high: stack([R, rows]) }, problem, units);
 }
 
 export const truncated: Route = {
@@ -42,14 +42,14 @@ export const truncated: Route = {
   attempt(problem, settings) {
     const { rcond, method = 'auto', solution } = settings;
     if (rcond === undefined) return { reason: 'there is no rcond' };
-    const analysis = problem.ridge ? analyseData(problem) : analysisOf(problem);
+    const analysis = problem.ridge ? analyseData(problem) : factoredAnalysisOf(problem);
     const toCut = sparingConstraints(analysis, problem);
     const R = triangleAsGiven(toCut);
     const rank = Math.max(numericalRank(R, { rcond }), problem.constraints?.C.high.rows ?? 0);
     if (rank === analysis.rank) return { reason: 'rcond agrees with the default rule' };
     if (rank === R.cols) return solutionOf(problem, { ...fitSystem(problem, settings), rank });
 
-    checkMethod(settings, rank, analysis.factors.R.rows);
+    checkMethod(settings, rank, analysis.R.rows);
     const dependence = { matrix: R, rank, dtype: problem.dtype, rcond };
     if (solution === 'basic') {
       const split = splitColumns({ ...toCut, rank }, asGiven);

@@ -1,12 +1,13 @@
 /** The rank of a matrix with scaled columns, and which of its columns to keep. */
-import { levelUnits, selectIndependent, type Selection } from '../../factor/dependencies';
+import { type Arrangement, levelUnits, selectIndependent } from '../../factor/dependencies';
 import { factorize } from '../../factor/factorize';
 import { dividedColumns, judged, rankCut } from '../../factor/rank';
-import type { Factors } from '../../factor/unitary';
+import type { Unitary } from '../../factor/unitary';
 import { cloneParts, type Doubled, mapParts, scaleLeadingRows } from '../../kernels/doubled';
 import {
   clone,
   entryNorm,
+  extent,
   inversePermutation,
   pick,
   reals,
@@ -17,6 +18,7 @@ import {
 } from '../../kernels/operations';
 import { columnRange, type View } from '../../kernels/view';
 import { byRidge, type GivenProblem, type Problem, remembered, type Settings } from '../problem';
+import { selectByGram } from './gram-selection';
 import { scaledOf } from './scale';
 
 /** A matrix with columns of moderate size, factored and judged. */
@@ -24,7 +26,12 @@ export interface Analysis {
   readonly A: Doubled;
   /** Column j of A is `units[j]` times as large as the user's. */
   readonly units: Float64Array;
-  readonly factors: Factors;
+  /** A = Q·[R; 0], to within the cut. */
+  readonly R: View;
+  /** Absent if the rank came from the Gram matrix. R then has the rows of the rank, and is no triangle. */
+  readonly Q?: Unitary;
+  /** The columns to keep, where finding the rank has chosen them. */
+  readonly arrangement?: Arrangement;
   readonly rank: number;
   /** The cut at which the rank was judged. */
   readonly cut: number;
@@ -34,9 +41,9 @@ export function analyse(
   A: Doubled,
   { dtype, noise }: Pick<GivenProblem, 'dtype'> & { readonly noise?: number },
   units = reals(A.high.cols).fill(1),
-): Analysis {
-  const factors = judged(A.high, factorize(A.high), { dtype, noise });
-  return { A, units, factors, rank: factors.rank, cut: rankCut(A.high.cols, dtype, noise) };
+): Analysis & { readonly Q: Unitary } {
+  const { Q, R, rank } = judged(A.high, factorize(A.high), { dtype, noise });
+  return { A, units, Q, R, rank, cut: rankCut(A.high.cols, dtype, noise) };
 }
 
 /** Of some columns of a problem's data and constraints. */
@@ -47,8 +54,19 @@ export interface DataAnalysis extends Analysis {
   readonly isWeighted: boolean;
 }
 
+/** Weights within this ratio move no singular value by more than the margin of the rank screen. */
+const EVEN_WEIGHTS = 16 ** 2;
+
+function hasEvenWeights({ weights, covariance }: Problem): boolean {
+  const [least, most] = weights ? extent(weights) : [1, 1];
+  return !covariance && most <= EVEN_WEIGHTS * least;
+}
+
 /** Weights may raise the rank, by undoing a scaling of the rows, and never lower it. */
-export function analyseData(problem: Problem, columns?: Int32Array): DataAnalysis {
+export function analyseData(
+  problem: Problem,
+  columns?: Int32Array,
+): DataAnalysis & { readonly Q: Unitary } {
   const { data, rowFactors } = scaledOf(problem);
   const A = columns ? mapParts(data.A, (part) => selectColumns(part, columns)) : data.A;
   const units = columns ? pick(data.units, columns) : data.units;
@@ -61,14 +79,39 @@ export function analyseData(problem: Problem, columns?: Int32Array): DataAnalysi
     rowFactors.map((factor) => 1 / factor),
   );
   const plain = { ...analyse(given, criteria, units), columns, isWeighted: false };
-  if (plain.rank === plain.factors.R.rows) return plain;
+  if (plain.rank === plain.R.rows || hasEvenWeights(problem)) return plain;
   const other = weighted();
   return other.rank > plain.rank ? other : plain;
 }
 
+/** Of a plain tall A as it lies, if its Gram matrix shows that the rank is low. */
+function analyseInPlace(problem: Problem): DataAnalysis | undefined {
+  const { A, dtype } = problem;
+  const n = A.high.cols;
+  const arrangement = hasEvenWeights(problem) ? selectByGram(problem) : undefined;
+  if (arrangement === undefined) return undefined;
+  const { top, order } = arrangement;
+  const R = clone(top);
+  scaleColumns(R, R, arrangement.units);
+  return {
+    A,
+    units: reals(n).fill(1),
+    R: selectColumns(R, inversePermutation(order)),
+    arrangement,
+    rank: top.rows,
+    cut: rankCut(n, dtype),
+    isWeighted: false,
+  };
+}
+
 /** Of the columns that can depend on each other, which are those that no ridge holds. */
-export const analysisOf = remembered((problem) =>
+export const factoredAnalysisOf = remembered((problem) =>
   analyseData(problem, problem.ridge && byRidge(problem.ridge).spared),
+);
+
+/** The same, by the quicker of two ways. */
+export const analysisOf = remembered(
+  (problem): DataAnalysis => analyseInPlace(problem) ?? factoredAnalysisOf(problem),
 );
 
 export function hasFullRank(problem: Problem, { isFullRank }: Settings): boolean {
@@ -84,7 +127,7 @@ export interface Columns {
 
 export interface Split extends Columns {
   readonly analysis: Analysis;
-  readonly selection: Selection;
+  readonly selection: Arrangement;
   /** The triangle of the kept columns of `analysis.A`. */
   readonly R11: View;
 }
@@ -105,15 +148,16 @@ export const preferLarge: Preference = (R) => levelUnits(R, undefined, 2 ** 32);
 export const asGiven: Preference = (R) => reals(R.cols).fill(entryNorm(R, 'max') || 1);
 
 /** The triangle of the user's columns, up to a common factor. */
-export function triangleAsGiven({ factors, units }: Analysis): View {
-  return dividedColumns(factors.R, units);
+export function triangleAsGiven({ R, units }: Analysis): View {
+  return dividedColumns(R, units);
 }
 
 /** Keeps as many columns as the rank. */
 export function splitColumns(analysis: Analysis, prefer = preferIndependent): Split {
   const { rank, units } = analysis;
-  const R = triangleAsGiven(analysis);
-  const selection = selectIndependent(R, rank, prefer(R));
+  const choose = (R: View) => selectIndependent(R, rank, prefer(R));
+  const selection =
+    (prefer === preferIndependent && analysis.arrangement) || choose(triangleAsGiven(analysis));
   const [kept, dropped] = [selection.order.subarray(0, rank), selection.order.subarray(rank)];
   const R11 = clone(columnRange(selection.top, 0, rank));
   scaleColumns(

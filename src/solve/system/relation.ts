@@ -24,7 +24,9 @@ import {
   pick,
   product,
   scaleColumns,
+  scaleRows,
   selectColumns,
+  selectRows,
   solved,
 } from '../../kernels/operations';
 import { DEFAULT_SEED, Random } from '../../kernels/random';
@@ -40,7 +42,7 @@ import {
 } from '../../kernels/view';
 import { DOUBLED_ERROR } from '../certify/error-bound';
 import { iterate } from '../certify/refine';
-import type { Split } from './analysis';
+import { type Columns, inColumnOrder, type Split } from './analysis';
 
 /** A[:, dropped] = A[:, kept]·N, for the user's columns. */
 export interface Relation {
@@ -73,28 +75,42 @@ export function clearEntries(X: Doubled, limit: (i: number, j: number) => number
 
 /** B = KN for scaled columns, where K has the triangle R and these norms. */
 interface Equation {
+  /** K or, to save a copy, the whole matrix, of which K is then the kept `columns`. */
   readonly K: Doubled;
+  readonly columns?: Columns;
   readonly R: View;
   readonly norms: Float64Array;
   readonly B: Doubled;
+}
+
+/** N with a row for each column of K as it is stored. */
+function stored({ columns }: Equation, N: Doubled): Doubled {
+  return columns ? mapParts(N, (part) => inColumnOrder(columns, part)) : N;
+}
+
+/** B − KN. */
+function remainder(equation: Equation, N: Doubled): View {
+  return doubledResidual(equation.B, equation.K, stored(equation, N)).high;
 }
 
 /**
  * N plus the seminormal fit of its remainder E. Where B = KN can hold, each such step shrinks E by
  * about uκ, as one by QR would, and needs no Q.
  */
-function improved({ K, R }: Equation, N: Doubled, E: View): Doubled {
+function improved({ K, columns, R }: Equation, N: Doubled, E: View): Doubled {
   const triangle = denseTriangle(R);
-  return corrected(N, divideBy(triangle, divideBy(triangle, product(adjoint(K.high), E), true)));
+  const whole = product(adjoint(K.high), E);
+  const gradient = columns ? selectRows(whole, columns.kept) : whole;
+  return corrected(N, divideBy(triangle, divideBy(triangle, gradient, true)));
 }
 
 /** Refines N while its remainder shrinks, and returns it if that falls to the rounding of the sums. */
 function refined(equation: Equation, start: Doubled) {
-  const { K, B, norms } = equation;
+  const { norms } = equation;
   let N = start;
   let remainders = norms;
   const left = iterate(() => {
-    const E = doubledResidual(B, K, N).high;
+    const E = remainder(equation, N);
     N = improved(equation, N, E);
     remainders = columnNorms(E);
     const terms = termSums(norms, N.high);
@@ -108,31 +124,43 @@ function refined(equation: Equation, start: Doubled) {
 function mayBeExact(equation: Equation, N: View): boolean {
   if (N.cols <= FEW_RELATIONS) return true;
   const mix = { high: new Random(DEFAULT_SEED).gaussian(N.cols, 1, N.dtype) };
+  scaleRows(
+    mix.high,
+    mix.high,
+    termSums(equation.norms, N).map((size) => size || 1),
+    'divide',
+  );
   const B = doubledProduct(equation.B, mix);
   return refined({ ...equation, B }, { high: product(N, mix.high) }) !== undefined;
 }
 
 /** Whether B = KN also in entries too small to show in a norm. */
-function holdsInEveryEntry({ K, B }: Equation, N: Doubled): boolean {
-  const misses = magnitudes(doubledResidual(B, K, N).high);
+function holdsInEveryEntry(equation: Equation, N: Doubled): boolean {
+  const misses = magnitudes(remainder(equation, N));
   const sizes = allocate(misses.rows, misses.cols, 'float64');
   kernels().fill(sizes, LEAST_NORMAL, LEAST_NORMAL);
-  kernels().multiply(sizes, magnitudes(K.high), magnitudes(N.high), 1, 1);
+  kernels().multiply(
+    sizes,
+    magnitudes(equation.K.high),
+    magnitudes(stored(equation, N).high),
+    1,
+    1,
+  );
   kernels().scale(misses, misses, sizes, 'divide');
   return entryNorm(misses, 'max') <= u;
 }
 
 /** The exact N for scaled columns, and a bound on the error of entry (i, j) where that is not zero. */
 function exactRelation(equation: Equation, start: View) {
-  const { K, B, R, norms } = equation;
+  const { R, norms } = equation;
   if (!mayBeExact(equation, start)) return undefined;
-  const first = improved(equation, { high: start }, doubledResidual(B, K, { high: start }).high);
+  const first = improved(equation, { high: start }, remainder(equation, { high: start }));
 
   // Most relations have short coefficients, such as 1, which one step finds to the last bit.
   const terms = termSums(norms, first.high);
   const short = { high: clone(first.high) };
   clearEntries(short, (i, j) => (u * terms[j]) / norms[i]);
-  if (entryNorm(doubledResidual(B, K, short).high, 'max') === 0) return { N: short };
+  if (entryNorm(remainder(equation, short), 'max') === 0) return { N: short };
 
   const found = refined(equation, first);
   if (found === undefined) return undefined;
@@ -149,9 +177,9 @@ function exactRelation(equation: Equation, start: View) {
 export function relate({ analysis, selection, kept, dropped, R11 }: Split): Relation {
   const { A, units, rank, cut } = analysis;
   const [keptUnits, droppedUnits] = [kept, dropped].map((columns) => pick(units, columns));
-  const [K, B] = [kept, dropped].map((columns) =>
-    mapParts(A, (part) => selectColumns(part, columns)),
-  );
+  const select = (columns: Int32Array) => mapParts(A, (part) => selectColumns(part, columns));
+  const left =
+    dropped.length < kept.length ? { K: A, columns: { kept, dropped } } : { K: select(kept) };
   const R12 = clone(columnRange(selection.top, rank));
   scaleColumns(
     R12,
@@ -159,7 +187,10 @@ export function relate({ analysis, selection, kept, dropped, R11 }: Split): Rela
     droppedUnits.map((unit, l) => unit * selection.units[rank + l]),
   );
 
-  const exact = exactRelation({ K, B, R: R11, norms: columnNorms(R11) }, solved(R11, 'upper', R12));
+  const exact = exactRelation(
+    { ...left, B: select(dropped), R: R11, norms: columnNorms(R11) },
+    solved(R11, 'upper', R12),
+  );
   if (exact === undefined) {
     const noise = Math.max(cut, factorNoise(A.high.rows, A.high.dtype));
     return { N: { high: dependencies(selection, noise) }, error: Infinity };
