@@ -12,7 +12,7 @@ import type { View } from '../kernels/view';
  * - `'qr'`: Householder or Cholesky QR. Needs full rank.
  * - `'cod'`: QR with column pivoting, completed to the minimum norm.
  * - `'svd'`: the singular value decomposition.
- * - `'mgs'`: modified Gram-Schmidt, with b swept as a further column. Needs full rank.
+ * - `'mgs'`: modified Gram-Schmidt, with b swept as a further column.
  * - `'lu'`: elimination with complete pivoting (Peters and Wilkinson 1970).
  * - `'normal'`: Cholesky on AᴴA. Needs full rank, and κ below about u^(−1/2).
  * - `'seminormal'`: RᴴRx = Aᴴb with the R of a QR. Needs full rank.

@@ -19,7 +19,7 @@ import {
 } from './problems';
 
 const SQUARING = ['normal', 'seminormal'];
-const ANY_RANK = ['cod', 'svd', 'lu', 'riley'];
+const ANY_RANK = ['cod', 'svd', 'mgs', 'lu', 'riley'];
 const ones = (n) => new Array(n).fill(1);
 
 describeBackends('named methods', () => {

@@ -7,13 +7,17 @@ import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { solved } from '../../kernels/operations';
 import { adjoint, column, columnRange, rowRange, type View } from '../../kernels/view';
-import { Orthogonalizer } from '../../orthogonal/orthogonalizer';
+import { type Coefficients, Orthogonalizer } from '../../orthogonal/orthogonalizer';
 import { sweep } from '../../orthogonal/sweep';
-import type { Solver } from './solver';
+import type { Selector, Solver } from './solver';
+
+function sweptFactors(A: View, pivoting?: 'column'): Coefficients & { Q: View } {
+  const Q = allocate(A.rows, A.cols, A.dtype);
+  return { ...new Orthogonalizer({ method: 'mgs', pivoting }).step(Q, A, columnRange(Q, 0, 0)), Q };
+}
 
 export function gramSchmidtSolver(A: View): Solver {
-  const Q = allocate(A.rows, A.cols, A.dtype);
-  const { R } = new Orthogonalizer({ method: 'mgs' }).step(Q, A, columnRange(Q, 0, 0));
+  const { Q, R } = sweptFactors(A);
   return {
     root: { R: denseTriangle(R) },
     stability: 'columnwise',
@@ -30,3 +34,10 @@ export function gramSchmidtSolver(A: View): Solver {
     },
   };
 }
+
+/** Sweeps with column pivoting, cut at the rank (Peters and Wilkinson 1970, section 7). Needs m ≥ n. */
+export const selectBySweeps: Selector = (A, rank) => {
+  if (A.rows < A.cols) return undefined;
+  const { R, permutation } = sweptFactors(A, 'column');
+  return permutation && { top: rowRange(R, 0, rank), order: permutation };
+};

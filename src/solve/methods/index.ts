@@ -7,8 +7,8 @@ import { kernels } from '../../kernels/backend';
 import { converted } from '../../kernels/operations';
 import { diagonal, vectorView, type View } from '../../kernels/view';
 import type { LstsqMethod } from '../problem';
-import { eliminationSolver } from './elimination';
-import { gramSchmidtSolver } from './gram-schmidt';
+import { eliminationSolver, selectByElimination } from './elimination';
+import { gramSchmidtSolver, selectBySweeps } from './gram-schmidt';
 import { rileySolver } from './riley';
 import {
   choleskySolver,
@@ -18,6 +18,7 @@ import {
   orthogonalSolver,
   permutationMatrix,
   rowwiseSolver,
+  type Selector,
   type Solver,
 } from './solver';
 
@@ -51,4 +52,10 @@ export const methods: Record<LstsqMethod, Method> = {
 export const LSTSQ_METHODS = Object.keys(methods) as LstsqMethod[];
 
 /** These have no way to choose among many solutions. */
-export const FULL_RANK_METHODS: readonly string[] = ['qr', 'mgs', 'normal', 'seminormal'];
+export const FULL_RANK_METHODS: readonly string[] = ['qr', 'normal', 'seminormal'];
+
+/** These choose among dependent columns by their own pivoting, and the others by that of QR. */
+export const selectors: Partial<Record<LstsqMethod | 'auto', Selector>> = {
+  mgs: selectBySweeps,
+  lu: selectByElimination,
+};

@@ -1,6 +1,7 @@
 /** The one step that every method provides, and the basic ways to take it. */
 import { OrthantError } from '../../errors';
 import { gramFactor } from '../../factor/cholesky-qr';
+import type { Arrangement } from '../../factor/dependencies';
 import { estimateExtremes } from '../../factor/triangular/estimate';
 import { denseTriangle } from '../../factor/triangular/dense';
 import { dividedColumns } from '../../factor/rank';
@@ -37,6 +38,9 @@ export interface Solver {
 
 /** Factors a matrix of full column rank, and leaves it as it is. */
 export type Method = (A: View) => Solver;
+
+/** A method's own way to choose `rank` independent columns of A. It may decline. */
+export type Selector = (A: View, rank: number) => Omit<Arrangement, 'units'> | undefined;
 
 /** An estimate of κ₂ for a triangle whose columns are scaled to unit length. */
 export function scaledCondition(R: View): number {

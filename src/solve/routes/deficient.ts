@@ -4,13 +4,14 @@
  * are the x with [I N]·x = z, and the shortest of them is a wide fit.
  */
 import { hasLevelColumns, keepsFit } from '../../factor/dependencies';
-import { type Doubled, mapParts, stackParts } from '../../kernels/doubled';
+import { type Doubled, mapParts, rounded, stackParts } from '../../kernels/doubled';
 import { precision } from '../../kernels/dtype';
 import { entryNorm, scaledRows, selectRows } from '../../kernels/operations';
 import { rowRange, type View } from '../../kernels/view';
 import { relativeSize } from '../certify/refine';
 import { solverFor } from '../methods/forms';
-import { methods } from '../methods/index';
+import { methods, selectors } from '../methods/index';
+import { rileySolution } from '../methods/riley';
 import { byRidge, type Problem, type Settings } from '../problem';
 import { formRoot } from '../result/root';
 import { type Findings, type Solution, solutionOf } from '../solution';
@@ -96,7 +97,7 @@ function holdsFit(problem: Problem, x: View, basic: View): boolean {
 
 /** The basic and the shortest solution for one choice of columns. */
 function solutionsFor(problem: Problem, settings: Settings, prefer: Preference) {
-  const split = splitColumns(analysisOf(problem), prefer);
+  const split = splitColumns(analysisOf(problem), prefer, selectors[settings.method ?? 'auto']);
   const columns = columnsOf(problem, split);
   const found = relate(split);
   const isExact = found.error < Infinity && !problem.compression;
@@ -143,6 +144,16 @@ function shortestThatFits(problem: Problem, settings: Settings): Findings {
   );
 }
 
+/** Riley's iteration needs no columns chosen. It is as far from the truth as from `found`, and more. */
+function byRiley(problem: Problem, found: Findings, rank: number): Findings {
+  const { A, b, weights, covariance, ridge, constraints } = problem;
+  if (weights || covariance || ridge || constraints || rank === 0) return found;
+  const x = rileySolution(A.high, b.high, rank);
+  const distance = relativeSize(rounded(x, found.x.high, -1), found.x.high);
+  const error = found.error + distance * (1 + found.error);
+  return { ...found, x: { high: x }, error, residual: undefined, residualNorms: undefined };
+}
+
 export const deficient: Route = {
   name: 'deficient',
   attempt(problem, settings) {
@@ -153,10 +164,14 @@ export const deficient: Route = {
 
     let found: Findings;
     if (solution === 'basic') {
-      const split = columnsOf(problem, splitColumns(analysis));
+      const split = columnsOf(
+        problem,
+        splitColumns(analysis, preferIndependent, selectors[method]),
+      );
       found = padded(fitColumns(problem, split.kept, settings), split);
     } else {
       found = shortestThatFits(problem, settings);
+      if (method === 'riley' && settings.refine === false) found = byRiley(problem, found, rank);
     }
     const unexamined = {
       matrix: triangleAsGiven(analysis),

@@ -17,6 +17,7 @@ import {
   stack,
 } from '../../kernels/operations';
 import { columnRange, type View } from '../../kernels/view';
+import type { Selector } from '../methods/solver';
 import { byRidge, type GivenProblem, type Problem, remembered, type Settings } from '../problem';
 import { selectByGram } from './gram-selection';
 import { scaledOf } from './scale';
@@ -152,12 +153,23 @@ export function triangleAsGiven({ R, units }: Analysis): View {
   return dividedColumns(R, units);
 }
 
-/** Keeps as many columns as the rank. */
-export function splitColumns(analysis: Analysis, prefer = preferIndependent): Split {
+function arrange(analysis: Analysis, prefer: Preference, select?: Selector): Arrangement {
+  const { A, rank, arrangement } = analysis;
+  if (arrangement && prefer === preferIndependent && !select) return arrangement;
+  const R = triangleAsGiven(analysis);
+  const units = prefer(R);
+  const own = select?.(dividedColumns(dividedColumns(A.high, analysis.units), units), rank);
+  return own ? { ...own, units: pick(units, own.order) } : selectIndependent(R, rank, units);
+}
+
+/** Keeps as many columns as the rank: those that `select` chooses, or else strong pivoting. */
+export function splitColumns(
+  analysis: Analysis,
+  prefer = preferIndependent,
+  select?: Selector,
+): Split {
   const { rank, units } = analysis;
-  const choose = (R: View) => selectIndependent(R, rank, prefer(R));
-  const selection =
-    (prefer === preferIndependent && analysis.arrangement) || choose(triangleAsGiven(analysis));
+  const selection = arrange(analysis, prefer, rank > 0 ? select : undefined);
   const [kept, dropped] = [selection.order.subarray(0, rank), selection.order.subarray(rank)];
   const R11 = clone(columnRange(selection.top, 0, rank));
   scaleColumns(

@@ -113,6 +113,11 @@ export function fitSystem(
     root: { ...root, units, scale: rowScale * columnScale },
     multipliers: constraints > 0 ? multipliersOf(scaled, y.high) : undefined,
   };
+  if (name === 'mgs' && !refine && !metric && constraints === 0) {
+    // Its swept b is orthogonal to A to within u, however small it is, and b − Ax is not.
+    const unscaled = rhsFactors.map((factor) => 1 / rowScale / factor);
+    return { ...found, residual: scaleAllColumns(y, unscaled).high };
+  }
   if (!metric || !(problem.weights || problem.covariance)) return found;
 
   // In b − Ax, a heavy row would show the rounding of x.
