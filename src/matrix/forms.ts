@@ -14,11 +14,14 @@ export type NumericArray =
   | Uint8Array
   | Uint8ClampedArray;
 
+// A wrong entry is reported against the member most like its array. Without the mutable one, which
+// adds no values, that would be a typed array.
+
 /** A vector of real numbers. */
-export type RealVectorInput = readonly number[] | NumericArray;
+export type RealVectorInput = number[] | readonly number[] | NumericArray;
 
 /** A vector. A typed array is always real; complex entries are `{ re, im }`. */
-export type VectorInput = readonly (number | Complex)[] | NumericArray;
+export type VectorInput = (number | Complex)[] | readonly (number | Complex)[] | NumericArray;
 
 /** A scijs `ndarray`, or anything laid out like one. Real, and read in place. */
 export interface StridedInput {
@@ -53,6 +56,14 @@ export interface MathjsInput {
 /** Every form a matrix argument can take. An array is an array of rows. */
 export type MatrixInput =
   StoredMatrix<DType> | readonly VectorInput[] | StridedInput | MlMatrixInput | MathjsInput;
+
+/** As `MatrixInput`, without complex entries, so that vectors in the results are typed arrays. */
+export type RealMatrixInput =
+  | StoredMatrix<'float64' | 'float32'>
+  | readonly RealVectorInput[]
+  | StridedInput
+  | MlMatrixInput
+  | MathjsInput;
 
 /** One entry: a number, or `{ re, im }` in a complex matrix. */
 export type Scalar<D extends DType> = D extends 'complex128' ? Complex : number;
@@ -91,7 +102,7 @@ export type Form = 'vector' | 'matrix';
 /** The form of an argument. It is either for a mathjs or strided one whose type does not tell. */
 export type FormOf<Input> = [Input] extends [VectorInput]
   ? 'vector'
-  : [Input, MatrixInput] extends [MatrixInput, Input]
+  : [Input, RealMatrixInput] extends [MatrixInput, Input]
     ? 'matrix'
     : Input extends VectorInput | { readonly shape: readonly [number] }
       ? 'vector'

@@ -45,6 +45,13 @@ function readMathjs(input: MathjsInput, name: string): Operand | undefined {
   return Array.isArray(entries) ? findOperand(entries, name) : undefined;
 }
 
+/** A plain object of any realm, such as a row from a database or a CSV parser. */
+function isRecord(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || 're' in value) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
 /** Nothing if `input` has none of the forms of a matrix or a vector. */
 export function findOperand(input: unknown, name: string): Operand | undefined {
   const operand = (view: View, isVector: boolean, isCopy: boolean) => ({
@@ -55,6 +62,12 @@ export function findOperand(input: unknown, name: string): Operand | undefined {
   });
   if (input instanceof StoredMatrix) return input.toOperand(name);
   if (Array.isArray(input) && isList(input[0])) return operand(readRows(input, name), false, true);
+  if (Array.isArray(input) && isRecord(input[0])) {
+    throw new OrthantError(
+      'ERR_INVALID_ARGUMENT',
+      `${name}[0] is a record, but must be a number or a row of numbers; to fit a table by the names of its columns, use regress`,
+    );
+  }
   if (isList(input)) return operand(readList(input, name), true, !isFloatArray(input));
 
   const foreign = (input ?? {}) as Foreign;

@@ -151,3 +151,12 @@ export const anyBasis: orthant.Basis<DType> = new orthant.Basis(3);
 export const accumulator: orthant.LeastSquares<DType, number> = new orthant.LeastSquares(2, {
   rhs: 3,
 });
+
+// A wrapper over real input can index its results.
+export function slope(A: orthant.RealMatrixInput, b: orthant.RealVectorInput): number {
+  return orthant.lstsq(A, b).x[0] + orthant.qr(A).solve(b)[0] + orthant.lstsq(A, A).x.get(0, 0);
+}
+
+orthant.lstsq(rows, list, { weights: undefined, ridge: undefined });
+is<orthant.QR>()(orthant.qr(rows, { method: undefined }));
+is<Double>()(orthant.Matrix.zeros(1, 1, { dtype: undefined }));

@@ -15,11 +15,24 @@ for (const name of ['inference', 'promises']) {
   sources.set(`${name}.mts`, text).set(`${name}.cts`, text);
 }
 
+const MISTAKES = `
+  import { lstsq } from 'orthant';
+  declare const cells: (string | number)[][];
+  lstsq(cells, [1]);
+  lstsq([[1]], cells[0]);
+  lstsq([[1]], [1], { weights: cells[0] });`;
+sources.set('mistakes.cts', MISTAKES);
+
 let program;
+
+const fixture = (name) => program.getSourceFile(join(__dirname, name));
+const textOf = ({ messageText }) => ts.flattenDiagnosticMessageText(messageText, '\n');
+
 
 beforeAll(() => {
   const options = {
     strict: true,
+    exactOptionalPropertyTypes: true,
     noEmit: true,
     skipLibCheck: false,
     module: ts.ModuleKind.Node16,
@@ -35,11 +48,11 @@ beforeAll(() => {
 });
 
 test('the declarations compile, and give the right types under import and require', () => {
-  const ours = program.getSourceFiles().filter(({ fileName }) => !/node_modules/.test(fileName));
+  const ours = program.getSourceFiles().filter(({ fileName }) => !/node_modules|mistakes/.test(fileName));
   const diagnostics = ours.flatMap((file) => ts.getPreEmitDiagnostics(program, file));
   const messages = diagnostics.map(({ file, start, messageText }) => {
     const line = file?.getLineAndCharacterOfPosition(start).line + 1;
-    return `${file?.fileName}:${line}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`;
+    return `${file?.fileName}:${line}: ${textOf({ messageText })}`;
   });
   expect(messages).toEqual([]);
   expect(ours.some(({ fileName }) => fileName.endsWith('dist/index.d.ts'))).toBe(true);
@@ -52,4 +65,37 @@ test.each(ENTRIES)('%s exports at run time just the values that it declares', (n
   const declared = checker.getPropertiesOfType(checker.getTypeOfSymbol(module));
   const found = Object.keys(createRequire(__filename)(name));
   expect(found.sort()).toEqual(declared.map((symbol) => symbol.name).sort());
+});
+
+test('a string among numbers is reported as that', () => {
+  const messages = program.getSemanticDiagnostics(fixture('mistakes.cts')).map(textOf);
+  const reason = expect.stringMatching(/Type 'string' is not assignable to type 'number[^\n]*$/);
+  expect(messages).toEqual([reason, reason, reason]);
+});
+
+/** What Orthant fills in itself, and so never gives as undefined. */
+const OUTPUTS = /Progress$/;
+
+test('every optional field may be given as undefined, under exactOptionalPropertyTypes', () => {
+  const checker = program.getTypeChecker();
+  const exported = fixture('entries.cts')
+    .statements.flatMap(({ moduleSpecifier }) =>
+      checker.getExportsOfModule(checker.getSymbolAtLocation(moduleSpecifier)),
+    )
+    .map((symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol))
+    .filter(({ name }) => !OUTPUTS.test(name));
+  const [open, closed] = [[], []];
+  for (const { name, declarations } of exported) {
+    declarations.forEach(function visit(node) {
+      if (node.questionToken && (ts.isPropertySignature(node) || ts.isMethodSignature(node))) {
+        const type = ts.isPropertySignature(node) && checker.getTypeFromTypeNode(node.type);
+        const isOpen = type && checker.isTypeAssignableTo(checker.getUndefinedType(), type);
+        (isOpen ? open : closed).push(`${name}.${node.name.getText()}`);
+      }
+      if (ts.isTypeReferenceNode(node) && node.typeName.getText() === 'Partial') closed.push(name);
+      ts.forEachChild(node, visit);
+    });
+  }
+  expect(closed, 'these need "| undefined"').toEqual([]);
+  expect(open).toContain('WeightOptions.weights');
 });

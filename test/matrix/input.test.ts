@@ -271,3 +271,9 @@ test('strides over a plain array are read rightly, whatever they repeat or skip'
   );
   fc.assert(property, { seed: 1, numRuns: 400 });
 });
+
+test('records are pointed to regress', () => {
+  const rows = [{ age: 30, height: 1.8 }];
+  expectError(() => qr(rows), 'ERR_INVALID_ARGUMENT', /^A\[0\] is a record, .* use regress$/);
+  expectError(() => qr([{ re: 1 }]), 'ERR_INVALID_ARGUMENT', /^A\[0\] must be a number/);
+});
