@@ -12,7 +12,6 @@ static size_t start_within(uintptr_t base, size_t room, size_t bytes) {
 }
 
 #ifdef __linux__
-#include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -34,24 +33,9 @@ static uintptr_t ceiling_to(uintptr_t address, uintptr_t size) {
 }
 
 #ifdef __GLIBC__
-/*
- * V8 frees dead arrays some 32 MiB at a time. glibc returns that much to the system, and the next
- * arrays fault it in again. But it keeps twice the largest block that it has seen freed, up to 64
- * MiB (the dynamic threshold of mallopt), so in a busy process it is shown one, never touched.
- */
-static void keep_freed_pages(size_t bytes) {
-  enum { LARGEST_RECYCLED = 31 << 20, PATIENCE = 64 << 20 };
-  static size_t asked;
-  if (bytes > LARGEST_RECYCLED || __atomic_load_n(&asked, __ATOMIC_RELAXED) > PATIENCE) return;
-  if (__atomic_add_fetch(&asked, bytes, __ATOMIC_RELAXED) <= PATIENCE) return;
-  void *volatile block = malloc(LARGEST_RECYCLED);
-  free(block);
-}
-
 /* The heap grows at its top, and glibc knows where that is without asking the system. */
 static bool is_recycled(uintptr_t end) { return end + 3 * HUGE_PAGE < (uintptr_t)sbrk(0); }
 #else
-static void keep_freed_pages(size_t bytes) { (void)bytes; }
 static bool is_recycled(uintptr_t end) { return (void)end, false; }
 #endif
 
@@ -74,7 +58,6 @@ static void advise_huge(uintptr_t first, uintptr_t end) {
 }
 
 size_t prepare_pages(void *data, size_t room, size_t bytes) {
-  keep_freed_pages(bytes);
   const uintptr_t base = (uintptr_t)data, limit = base + room,
                   aligned = ceiling_to(base, HUGE_PAGE);
   const uintptr_t first = base + start_within(base, room, bytes), end = first + bytes;
