@@ -44,7 +44,8 @@ function isPublic(member) {
 }
 
 function memberItem(member) {
-  const signature = member.getText().replace(/\s+/g, ' ').replace(/;$/, '');
+  const text = member.getText().replace(/\s+/g, ' ').replace(/;$/, '');
+  const signature = member.questionToken ? text.replace(/ \| undefined$/, '') : text;
   return `- \`${signature}\`<br>${commentOf(member).replace(/\n+/g, ' ')}`;
 }
 

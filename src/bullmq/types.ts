@@ -17,9 +17,9 @@ export interface QueueOptions {
   /** BullMQ's `connection`: `{ url }`, `{ host, port }` or a client. There is no default. */
   connection: object;
   /** The name of a queue that serves nothing else. By default `'orthant'`. */
-  queue?: string;
+  queue?: string | undefined;
   /** BullMQ's prefix for keys. By default `'bull'`, and on Redis Cluster `'{bull}'`. */
-  prefix?: string;
+  prefix?: string | undefined;
 }
 
 /** How far a fold has come. */
@@ -35,9 +35,9 @@ export interface FoldProgress {
 /** Options for following a fold. */
 export interface FollowOptions {
   /** Called at the start, and whenever more shards are done. What it throws cancels the fold. */
-  onProgress?: (progress: FoldProgress) => void;
+  onProgress?: ((progress: FoldProgress) => void) | undefined;
   /** Cancels the fold, which then rejects with the signal's reason within a second. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
 /** Options of `foldShards` in this process. */
@@ -56,7 +56,7 @@ export interface LocalFoldOptions<
 /** Options of `resumeFold`. */
 export interface ResumeOptions extends QueueOptions, FollowOptions {
   /** Milliseconds between looks at the fold. By default 250. */
-  pollInterval?: number;
+  pollInterval?: number | undefined;
 }
 
 /** Options of `foldShards` on workers. */
@@ -67,27 +67,27 @@ export interface RemoteFoldOptions<
 >
   extends Omit<LeastSquaresOptions<D, K>, 'window'>, ResumeOptions {
   /** Not used, since the workers have their own. With it, one call serves both ways. */
-  load?: ShardLoader<Shard>;
+  load?: ShardLoader<Shard> | undefined;
   /** Up to 128 letters, digits, `_`, `.` and `-`. By default a random one. */
-  id?: string;
+  id?: string | undefined;
   /** How often BullMQ tries a shard before it fails the fold. By default 3. */
-  attempts?: number;
+  attempts?: number | undefined;
   /** Milliseconds before the second attempt, doubled for each later one. By default 1000. */
-  backoff?: number;
+  backoff?: number | undefined;
 }
 
 /** Options of `startWorker`. The numbers are BullMQ's options of the same names. */
 export interface ShardWorkerOptions extends QueueOptions {
   /** Shards in progress at once, which helps when loading waits on I/O. By default 1. */
-  concurrency?: number;
+  concurrency?: number | undefined;
   /** Milliseconds for which a silent worker keeps its shard. By default 30000. */
-  lockDuration?: number;
+  lockDuration?: number | undefined;
   /** Milliseconds between searches for shards whose lock has run out. By default 30000. */
-  stalledInterval?: number;
+  stalledInterval?: number | undefined;
   /** How often a shard may lose its worker before it fails the fold. By default 3. */
-  maxStalledCount?: number;
+  maxStalledCount?: number | undefined;
   /** Told of lost connections and locks, which the worker outlives. By default they are warnings. */
-  onError?: (error: Error) => void;
+  onError?: ((error: Error) => void) | undefined;
 }
 
 /** A running worker. */

@@ -16,7 +16,7 @@ import { rescueFactors } from './scaling';
 /** The option of `cholesky`. */
 export interface CholeskyOptions {
   /** Allows an indefinite M. There is no pivoting, so the error is of order u‖R‖², not u‖M‖. */
-  signed?: boolean;
+  signed?: boolean | undefined;
 }
 
 /** M = Rᴴ·diag(signature)·R. */

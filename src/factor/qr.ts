@@ -23,35 +23,35 @@ export interface QRMethodOptions {
    * By default `'auto'`: Cholesky QR on a tall matrix where it can be certified, then TSQR, and
    * otherwise Householder. `'givens'` and `'fast-givens'` rotate only inside the band of A.
    */
-  method?: QRMethod | 'auto';
+  method?: QRMethod | 'auto' | undefined;
 }
 
 /** The options of `qr`. `rcond` decides `rank`, what `solve` cuts, and where `'strong'` splits R. */
 export interface QROptions<D extends DType = 'float64'> extends QRMethodOptions, RankOptions {
   /** How to order the columns: by default `'none'`, or `'column'` with `maxColumns` or `tolerance`. */
-  pivoting?: Pivoting | PivotPolicy<D>;
+  pivoting?: Pivoting | PivotPolicy<D> | undefined;
   /**
    * Stops after this many pivots. Q has a column, and R a row, for each of the r steps taken, and the
    * result describes their product, an approximation of A. O(mnr), except with `'strong'`.
    */
-  maxColumns?: number;
+  maxColumns?: number | undefined;
   /**
    * Stops, likewise, once no column has more left of it than this share of the longest column of A,
    * which is the first pivot of `'column'`. No column of QR is then further than that from A's.
    */
-  tolerance?: number;
+  tolerance?: number | undefined;
   /**
    * Takes the rows in order of falling size; Q undoes that. With `pivoting: 'column'`, and method
    * `'auto'` or `'householder'`, the error in each row is then small beside that row.
    */
-  sortRows?: boolean;
+  sortRows?: boolean | undefined;
   /** The seed of `pivoting: 'randomized'`; by default 0. */
-  seed?: number;
+  seed?: number | undefined;
   /**
    * Lets a column-major A be destroyed and kept as part of Q, which saves a copy. Do not use its
    * memory again while the factorization is in use.
    */
-  overwrite?: boolean;
+  overwrite?: boolean | undefined;
 }
 
 const readPivoting: Reader<Pivoting | PivotPolicy<DType>> = (value, name) => {

@@ -28,7 +28,7 @@ export interface RankOptions {
    * Without it, the columns are first scaled to unit length, so that their units never decide, and
    * the cut is at rounding level: 2u·max(n, 8) up to n = 256 columns, and 32u·√n beyond.
    */
-  rcond?: number;
+  rcond?: number | undefined;
 }
 
 /** @internal */

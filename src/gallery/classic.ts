@@ -14,24 +14,24 @@ import { finite, integer, oneOf, readOptions, real } from '../options';
 /** The options of a matrix that need not be square. */
 export interface ColumnsOptions<D extends DType = 'float64'> extends DTypeOptions<D> {
   /** The number of columns. By default, as many as rows. */
-  cols?: number;
+  cols?: number | undefined;
 }
 
 /** The options of `lauchli`. */
 export interface LauchliOptions<D extends DType = 'float64'> extends DTypeOptions<D> {
   /** The small entry ε, from 0 to 1. By default √u / 2, so that 1 + ε² rounds to 1 in the dtype. */
-  epsilon?: number;
+  epsilon?: number | undefined;
 }
 
 /** The options of `kahan`. */
 export interface KahanOptions<D extends DType = 'float64'> extends DTypeOptions<D> {
   /** In radians: c is its cosine and s its sine. By default 1.2. */
-  angle?: number;
+  angle?: number | undefined;
   /**
    * Column j is multiplied by (1 − perturbation)ʲ. At the default 0 all columns tie for each pivot
    * and rounding decides; 1e-10 is enough to keep float64 column pivoting from moving any.
    */
-  perturbation?: number;
+  perturbation?: number | undefined;
 }
 
 const size = integer();

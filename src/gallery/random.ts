@@ -18,25 +18,25 @@ import { deferred, integer, nonNegative, oneOf, readOptions, real } from '../opt
 /** The options of every random matrix. */
 export interface RandomOptions<D extends DType = 'float64'> extends DTypeOptions<D> {
   /** A non-negative integer, by default 0. */
-  seed?: number;
+  seed?: number | undefined;
 }
 
 /** The options of `randsvd`. Give `cond` or `singularValues`, not both. */
 export interface RandsvdOptions<D extends DType = 'float64'> extends RandomOptions<D> {
   /** The singular values fall geometrically from 1 to 1/cond. By default 100. */
-  cond?: number;
+  cond?: number | undefined;
   /** All min(rows, cols) singular values, in any order. Zeros lower the rank. */
-  singularValues?: RealVectorInput;
+  singularValues?: RealVectorInput | undefined;
 }
 
 /** The options of `glued`. */
 export interface GluedOptions<D extends DType = 'float64'> extends RandomOptions<D> {
   /** The condition number before the blocks are mixed. By default 10. */
-  cond?: number;
+  cond?: number | undefined;
   /** The condition number of the matrix that mixes each block. By default 100. */
-  blockCond?: number;
+  blockCond?: number | undefined;
   /** The columns in a block; the last takes what is left. By default 5. */
-  blockSize?: number;
+  blockSize?: number | undefined;
 }
 
 const common = { seed: integer(), dtype: oneOf(DTYPES) };

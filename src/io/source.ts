@@ -13,12 +13,12 @@ export interface ReadOptions<D extends DType = 'float64'> {
    * Converts to this type. By default the file decides, and as TypeScript cannot see the file it
    * takes the result for float64. Given, it is certain: a real one refuses a complex file.
    */
-  dtype?: D;
+  dtype?: D | undefined;
   /**
    * The most bytes that the file, its expansion from gzip, or the matrix may take. By default 2³⁰,
    * and at most 2³¹ − 1. Lower it for uploads.
    */
-  maxBytes?: number;
+  maxBytes?: number | undefined;
 }
 
 /** @internal */

@@ -24,11 +24,11 @@ export interface Backend {
 /** Settings for `configure`. One that is left out keeps its value; `'auto'` restores its default. */
 export interface Configuration {
   /** `'auto'` is native where a binary loads. Also set by `ORTHANT_BACKEND`. */
-  backend?: 'auto' | 'native' | 'js';
+  backend?: 'auto' | 'native' | 'js' | undefined;
   /** `'auto'` is the widest the processor has. Also set by `ORTHANT_SIMD`. */
-  simd?: 'auto' | Simd;
+  simd?: 'auto' | Simd | undefined;
   /** From 1 to 1024. Results do not depend on it. Also set by `ORTHANT_THREADS`. */
-  threads?: 'auto' | number;
+  threads?: 'auto' | number | undefined;
 }
 
 interface State {

@@ -152,7 +152,7 @@ export function jacobi<A extends MatrixInput>(A: A, options?: unknown): Precondi
 /** The options of `ssor`. */
 export interface SsorOptions {
   /** The relaxation: above 0 and below 2, by default 1, which is symmetric Gauss-Seidel. */
-  omega?: number;
+  omega?: number | undefined;
 }
 
 const relaxation = real('a number above 0 and below 2', (value) => value > 0 && value < 2);

@@ -10,7 +10,7 @@ import type {
 /** What an iterative method takes as A: a sparse matrix, any dense matrix form, or an operator. */
 export type OperatorInput =
   // With a dtype on every member, an operator that has none gets float64 parameters.
-  | (MatrixInput & { readonly dtype?: string })
+  | (MatrixInput & { readonly dtype?: string | undefined })
   | Operator
   | Operator<'float32'>
   | Operator<'complex128'>;
@@ -38,13 +38,13 @@ export interface Iteration {
 /** The options that `gmres` and `lstsqIterative` share. */
 export interface IterativeOptions {
   /** The residual wanted, relative to ‖b‖. By default 1e-8, or 1e-4 in float32. */
-  tolerance?: number;
+  tolerance?: number | undefined;
   /** The most steps, counted across restarts. By default ten per unknown, and at least 10000. */
-  maxIterations?: number;
+  maxIterations?: number | undefined;
   /** The first iterate, shaped like x and read in the dtype of x. By default zero. */
-  x0?: VectorInput | MatrixInput;
+  x0?: VectorInput | MatrixInput | undefined;
   /** Called after every step. Returning `false` ends the run; what it throws passes through. */
-  onIteration?: (progress: Iteration) => unknown;
+  onIteration?: ((progress: Iteration) => unknown) | undefined;
 }
 
 /** The outcome of an iteration. `X` is the type of the solution. */
@@ -69,9 +69,9 @@ export interface ArnoldiOptions extends GroupOptions, MethodTuning {
    * Any method of `orthogonalize`, by default `'auto'`. Whichever it is, `'auto'` finishes a step on
    * which it breaks down, or finds less than u^¼ of a vector new.
    */
-  orthogonalization?: OrthogonalizationMethod;
+  orthogonalization?: OrthogonalizationMethod | undefined;
   /** For `'randomized-cholqr'` and `'two-stage-sketched'`. By default `'count-gauss'`. */
-  sketch?: SketchKind;
+  sketch?: SketchKind | undefined;
   /** Fixes the sketch. By default 0. */
-  seed?: number;
+  seed?: number | undefined;
 }

@@ -30,9 +30,9 @@ export interface StridedInput {
   /** `[rows, cols]`, or `[length]` for a vector. The tuples let TypeScript tell which a literal is. */
   readonly shape: readonly [number, number] | readonly [number] | readonly number[];
   /** The step along each dimension. By default row-major. */
-  readonly stride?: readonly number[];
+  readonly stride?: readonly number[] | undefined;
   /** Where the first entry is. By default 0. */
-  readonly offset?: number;
+  readonly offset?: number | undefined;
 }
 
 /** An ml-matrix matrix, recognized by its shape. */
@@ -115,5 +115,5 @@ export type FormOf<Input> = [Input] extends [VectorInput]
 /** The option that chooses a dtype. */
 export interface DTypeOptions<D extends DType = 'float64'> {
   /** The type of the entries. */
-  dtype?: D;
+  dtype?: D | undefined;
 }

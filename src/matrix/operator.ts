@@ -19,7 +19,7 @@ export type Operator<D extends DType = 'float64'> = (D extends 'float64'
   /** The number of columns. */
   readonly cols: number;
   /** The type of the vectors it takes. By default float64. */
-  readonly dtype?: D;
+  readonly dtype?: D | undefined;
   /** Writes Ax into `out`, which holds zeros. */
   apply(x: Storage<D>, out: Storage<D>): void;
   /** Writes Aᴴx into `out`, which holds zeros. */

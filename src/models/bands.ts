@@ -8,11 +8,11 @@ import { tQuantile } from './distributions/tails';
 /** Options of a model's `predict`. */
 export interface PredictionOptions {
   /** Whether the band holds the true `'mean'`, the default, or a new `'observation'` with its scatter. */
-  interval?: 'mean' | 'observation';
+  interval?: 'mean' | 'observation' | undefined;
   /** The probability that it does. By default 0.95, or the `level` of a regression. */
-  level?: number;
+  level?: number | undefined;
   /** The weights of the new observations. By default 1. */
-  weights?: RealVectorInput;
+  weights?: RealVectorInput | undefined;
 }
 
 /** Predicted values, each in its interval. An interval that the data do not determine is infinite. */

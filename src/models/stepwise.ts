@@ -18,9 +18,9 @@ export interface StepwiseOptions extends Pick<
   'weights' | 'errorCovariance' | 'ridge'
 > {
   /** The most columns to choose. By default all. */
-  maxColumns?: number;
+  maxColumns?: number | undefined;
   /** Stops before a column that would remove less than this share of the squared residual. By default 0. */
-  tolerance?: number;
+  tolerance?: number | undefined;
 }
 
 /** @internal */

@@ -81,7 +81,7 @@ export interface GroupOptions {
    * Every member makes the same call on its own rows, which may be few or none, and gets its own rows
    * of the long results and the whole of the small ones. An error on one is thrown on all.
    */
-  group?: Group;
+  group?: Group | undefined;
 }
 
 /**
@@ -93,7 +93,7 @@ export type InnerProductInput = RealVectorInput | MatrixInput | Operator<DType>;
 /** The option that chooses an inner product. */
 export interface InnerProductOptions {
   /** By default the standard one, B = I. */
-  innerProduct?: InnerProductInput;
+  innerProduct?: InnerProductInput | undefined;
 }
 
 /** The options of single methods. One that the method does not have is refused. */
@@ -102,24 +102,24 @@ export interface MethodTuning {
    * The method within a block of `'bcgs'`, `'bmgs'`, `'bcgs2'` and `'bcgs-pio'`, and on a range of
    * rows of the `'tspqr'` methods: any that has no `inBlock` itself. By default `'auto'`.
    */
-  inBlock?: OrthogonalizationMethod;
+  inBlock?: OrthogonalizationMethod | undefined;
   /**
    * The method by which the `'tspqr'` methods combine ranges, and the members of a group. By default
    * `inBlock`, and the members gather their coordinates in one message.
    */
-  acrossRanges?: OrthogonalizationMethod;
+  acrossRanges?: OrthogonalizationMethod | undefined;
   /**
    * The least rows in a range of the `'tspqr'` methods. A tree gets as many levels as keep its
    * problems near this size. By default √(rows·columns), which gives one level.
    */
-  rangeSize?: number;
+  rangeSize?: number | undefined;
   /** For `'icgs'` and `'imgs'`. By default `'length'`. */
-  criterion?: RepeatCriterion;
+  criterion?: RepeatCriterion | undefined;
   /**
    * For `'icgs'`, `'imgs'` and `'cgs-k'`. By `'length'` it is at least 1, and by default √2; by
    * `'coefficients'` it is 0.99 by default. A larger one spares passes and loses orthogonality.
    */
-  threshold?: number;
+  threshold?: number | undefined;
 }
 
 /** How `orthogonalize` and `Basis` work. An option that the method does not have is refused. */
@@ -130,30 +130,30 @@ export interface OrthogonalizationMethodOptions
    * columns. With either, `'auto'` finishes a block that is too near dependence for the method.
    * By default `'auto'` completes, and a named method does what its paper says.
    */
-  dependent?: 'complete' | 'drop';
+  dependent?: 'complete' | 'drop' | undefined;
   /** By default `'auto'`. */
-  method?: OrthogonalizationMethod;
+  method?: OrthogonalizationMethod | undefined;
   /**
    * How many columns go at once; it need not divide the width. By default 16 for the methods by
    * blocks, `'two-stage-pip'` and `'two-stage-sketched'`, and all for the other block methods.
    * The methods by columns take one at a time whatever it is.
    */
-  blockSize?: number;
+  blockSize?: number | undefined;
   /** The width of a big panel of `'two-stage-pip'` and `'two-stage-sketched'`. By default 4 blocks. */
-  panelSize?: number;
+  panelSize?: number | undefined;
   /**
    * Stops `'shifted-cholqr3'`, `'randomized-cholqr'` or `'svqb'` after this many passes. Too few
    * leave Q better conditioned than X, but not orthonormal.
    */
-  passes?: number;
+  passes?: number | undefined;
   /** Of `'shifted-cholqr3'`, as a share of each squared length. By default about the least that serves. */
-  shift?: number;
+  shift?: number | undefined;
   /** For `'randomized-cholqr'` and `'two-stage-sketched'`. By default `'gaussian'`. */
-  sketch?: SketchKind;
+  sketch?: SketchKind | undefined;
   /** For `'two-stage-householder'`. By default `'qr'`. */
-  reflector?: ReflectorChoice;
+  reflector?: ReflectorChoice | undefined;
   /** Fixes the sketch, and the directions that complete a deficient X. By default 0. */
-  seed?: number;
+  seed?: number | undefined;
 }
 
 /** The options of `orthogonalize`. */
@@ -164,17 +164,17 @@ export interface OrthogonalizeOptions<
    * The columns V that Q must be orthogonal to. They must be orthonormal in the inner product: a
    * loss above √u is refused, and a smaller one may pass into the result.
    */
-  against?: Against;
+  against?: Against | undefined;
   /** With `'column'`, `'mgs'`, `'mgs2'` and `'imgs'` take the longest remaining column first. */
-  pivoting?: 'none' | 'column';
+  pivoting?: 'none' | 'column' | undefined;
 }
 
 /** The options of a `Basis`. */
 export interface BasisOptions<D extends DType = 'float64'> extends OrthogonalizationMethodOptions {
   /** The type of the entries, to which appended columns are converted. By default float64. */
-  dtype?: D;
+  dtype?: D | undefined;
   /** How many columns to reserve room for. The basis grows past it when it must. */
-  capacity?: number;
+  capacity?: number | undefined;
 }
 
 /** X = VS + QR. For a vector X, each of Q, R and S is a vector too. */

@@ -184,7 +184,9 @@ export class Job {
  * @returns the limits now in force.
  * @throws `ERR_INVALID_ARGUMENT`.
  */
-export function configurePool(settings?: Partial<PoolConfiguration>): PoolConfiguration {
+export function configurePool(settings?: {
+  [Limit in keyof PoolConfiguration]?: number | undefined;
+}): PoolConfiguration {
   const changes = readOptions(
     settings,
     { workers: integer(1, 256), maxQueue: integer() },

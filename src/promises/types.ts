@@ -16,15 +16,15 @@ export interface CallProgress {
  */
 export interface CallOptions {
   /** Ends the call, waiting or running, and frees its memory. It rejects with `signal.reason`. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** Called ten times a second while the call runs. What it throws ends the call and rejects it. */
-  onProgress?: (progress: CallProgress) => void;
+  onProgress?: ((progress: CallProgress) => void) | undefined;
 }
 
 /** The option of a call whose result has parts that are computed on first use. */
 export interface EagerOptions<Part extends string> extends CallOptions {
   /** The parts to compute in the worker. The first use of any other blocks the event loop. */
-  eager?: readonly Part[];
+  eager?: readonly Part[] | undefined;
 }
 
 /** The settings of `configurePool`: the limits of the pool of workers. */

@@ -9,9 +9,9 @@ import { deferred, readOptions } from '../options';
 /** Limits on the unknowns. Each is one number for all, or a vector. ±Infinity is no limit. */
 export interface Bounds {
   /** The least values. By default −Infinity. */
-  lower?: number | RealVectorInput;
+  lower?: number | RealVectorInput | undefined;
   /** The greatest values. By default Infinity. An unknown whose bounds are equal is fixed. */
-  upper?: number | RealVectorInput;
+  upper?: number | RealVectorInput | undefined;
 }
 
 /** lower ≤ x ≤ upper, which some finite x satisfies. @internal */

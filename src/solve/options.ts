@@ -35,38 +35,38 @@ export interface WeightOptions {
    * Minimizes Σwᵢ|rᵢ|², so a weight is an inverse variance. Zero leaves a row out, even one that holds
    * NaN. However far apart the weights are, they lower neither the rank nor the accuracy.
    */
-  weights?: RealVectorInput;
+  weights?: RealVectorInput | undefined;
 }
 
 /** Options of `lstsq`. All may be combined, but for `bounds` with `rcond`. */
 export interface LstsqOptions extends RankOptions, WeightOptions {
   /** By default `'auto'`: the fastest route that can be certified, at any rank. */
-  method?: LstsqMethod | 'auto';
+  method?: LstsqMethod | 'auto' | undefined;
   /**
    * The m×m covariance Σ of the errors in b: minimizes rᴴΣ⁻¹r, by Paige's method, in O(m³). With
    * `weights`, Σ is the covariance of the weighted errors √wᵢ·rᵢ. It may be semidefinite: an
    * observation, or a combination of them, that has no variance is then met exactly.
    */
-  errorCovariance?: MatrixInput;
+  errorCovariance?: MatrixInput | undefined;
   /**
    * Adds ridge·‖x‖² to what is minimized or, given a value for each unknown, Σ ridgeⱼ·|xⱼ|². A zero
    * there spares an intercept. By default 0.
    */
-  ridge?: number | RealVectorInput;
+  ridge?: number | RealVectorInput | undefined;
   /** Equations that hold exactly. */
-  constraints?: EqualityConstraints;
+  constraints?: EqualityConstraints | undefined;
   /**
    * Limits on real unknowns, such as `{ lower: 0 }` for a non-negative fit. Not with `rcond`. The
    * statistics and `errorBound` are those of the fit with the active bounds as constraints.
    */
-  bounds?: Bounds;
+  bounds?: Bounds | undefined;
   /**
    * Which solution to give when there are many: by default the one of least ‖x‖, or a `'basic'` one,
    * with at most `rank` entries that are not zero.
    */
-  solution?: 'minimum-norm' | 'basic';
+  solution?: 'minimum-norm' | 'basic' | undefined;
   /** Whether to correct the solution from residuals in doubled precision. By default true. */
-  refine?: boolean;
+  refine?: boolean | undefined;
 }
 
 /** A number is judged at once, and a vector once the columns are known. */

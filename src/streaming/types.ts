@@ -9,24 +9,24 @@ export interface LeastSquaresOptions<
   K extends number | undefined = undefined,
 > extends DTypeOptions<D> {
   /** The number of right-hand sides. Without it there is one, and solutions are vectors. */
-  rhs?: K;
+  rhs?: K | undefined;
   /** The most consecutive columns that the entries of a row span. Memory is then O(n·bandwidth). */
-  bandwidth?: number;
+  bandwidth?: number | undefined;
   /** λ, above 0 and at most 1: each new row multiplies the weights of all before it by λ. */
-  forgetting?: number;
+  forgetting?: number | undefined;
   /**
    * Fits only the last this many rows, those of weight zero included. It keeps them, in O(window·n)
    * memory, and cannot be combined with `bandwidth` or `forgetting`.
    */
-  window?: number;
+  window?: number | undefined;
 }
 
 /** Options for the rows given to `add` or `remove`. One number stands for every row. */
 export interface RowOptions {
   /** Minimizes Σwᵢ|rᵢ|². A row of weight zero is left out, even if it holds NaN. By default 1. */
-  weights?: RealVectorInput | number;
+  weights?: RealVectorInput | number | undefined;
   /** The column at which each row starts. A then holds just that window, of at most `bandwidth`. */
-  firstColumn?: RealVectorInput | number;
+  firstColumn?: RealVectorInput | number | undefined;
 }
 
 /** The arguments of one `add`, as a stream carries them. */
@@ -43,9 +43,9 @@ export type BatchSource = Iterable<Batch> | AsyncIterable<Batch>;
 /** Options of `addFrom`. */
 export interface AddFromOptions {
   /** Called after each batch, with the number of rows taken from the source so far. */
-  onProgress?: (progress: { rows: number }) => void;
+  onProgress?: ((progress: { rows: number }) => void) | undefined;
   /** Stops the reading, and rejects with the signal's reason. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
 /** The options of `lstsq` that apply once the rows are gone. */

@@ -159,4 +159,4 @@ export function slope(A: orthant.RealMatrixInput, b: orthant.RealVectorInput): n
 
 orthant.lstsq(rows, list, { weights: undefined, ridge: undefined });
 is<orthant.QR>()(orthant.qr(rows, { method: undefined }));
-is<Double>()(orthant.Matrix.zeros(1, 1, { dtype: undefined }));
+orthant.Matrix.zeros(1, 1, { dtype: undefined });

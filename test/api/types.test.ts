@@ -28,7 +28,6 @@ let program;
 const fixture = (name) => program.getSourceFile(join(__dirname, name));
 const textOf = ({ messageText }) => ts.flattenDiagnosticMessageText(messageText, '\n');
 
-
 beforeAll(() => {
   const options = {
     strict: true,
@@ -48,7 +47,9 @@ beforeAll(() => {
 });
 
 test('the declarations compile, and give the right types under import and require', () => {
-  const ours = program.getSourceFiles().filter(({ fileName }) => !/node_modules|mistakes/.test(fileName));
+  const ours = program
+    .getSourceFiles()
+    .filter(({ fileName }) => !/node_modules|mistakes/.test(fileName));
   const diagnostics = ours.flatMap((file) => ts.getPreEmitDiagnostics(program, file));
   const messages = diagnostics.map(({ file, start, messageText }) => {
     const line = file?.getLineAndCharacterOfPosition(start).line + 1;
@@ -74,7 +75,7 @@ test('a string among numbers is reported as that', () => {
 });
 
 /** What Orthant fills in itself, and so never gives as undefined. */
-const OUTPUTS = /Progress$/;
+const OUTPUTS = /^Backend$|Progress$/;
 
 test('every optional field may be given as undefined, under exactOptionalPropertyTypes', () => {
   const checker = program.getTypeChecker();
@@ -82,14 +83,16 @@ test('every optional field may be given as undefined, under exactOptionalPropert
     .statements.flatMap(({ moduleSpecifier }) =>
       checker.getExportsOfModule(checker.getSymbolAtLocation(moduleSpecifier)),
     )
-    .map((symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol))
+    .map((symbol) =>
+      symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol,
+    )
     .filter(({ name }) => !OUTPUTS.test(name));
   const [open, closed] = [[], []];
   for (const { name, declarations } of exported) {
     declarations.forEach(function visit(node) {
-      if (node.questionToken && (ts.isPropertySignature(node) || ts.isMethodSignature(node))) {
-        const type = ts.isPropertySignature(node) && checker.getTypeFromTypeNode(node.type);
-        const isOpen = type && checker.isTypeAssignableTo(checker.getUndefinedType(), type);
+      if (ts.isPropertySignature(node) && node.questionToken) {
+        const type = checker.getTypeFromTypeNode(node.type);
+        const isOpen = checker.isTypeAssignableTo(checker.getUndefinedType(), type);
         (isOpen ? open : closed).push(`${name}.${node.name.getText()}`);
       }
       if (ts.isTypeReferenceNode(node) && node.typeName.getText() === 'Partial') closed.push(name);

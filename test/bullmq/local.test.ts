@@ -126,3 +126,7 @@ test('BullMQ loads where import() is refused, as it is under Jest', async () => 
   compileFunction(readFileSync(file, 'utf8'), ['exports', 'require'])(exports, createRequire(file));
   expect(await exports.loadBullMQ()).toHaveProperty('FlowProducer');
 });
+
+test('a window is refused, and not ignored', async () => {
+  await expect(foldShards([], 1, { load: loader(), window: 5 })).rejects.toThrow('key "window"');
+});

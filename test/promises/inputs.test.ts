@@ -121,8 +121,8 @@ test.each([
   ['qr', { eager: 'Q' }, /^eager must be an array, such as \['Q'\]/],
   ['qr', { eager: ['R'] }, /^eager\[0\] must be one of 'Q', 'rank', 'cond'/],
   ['qr', { sginal: 1 }, /"sginal"; the valid ones are method, .*, signal, onProgress, eager$/],
-  ['svd', { eager: [] }, /"eager"; the valid ones are signal, onProgress$/],
-  ['svd', { method: 'auto' }, /"method"; the valid ones are signal, onProgress$/],
+  ['polar', { eager: [] }, /"eager"; the valid ones are signal, onProgress$/],
+  ['polar', { method: 'auto' }, /"method"; the valid ones are signal, onProgress$/],
   ['qr', { method: Symbol('auto') }, /^method must be one of/],
 ])('%s rejects the options %o', async (name, options, message) => {
   await expectRejection(promises[name]([[1]], options), 'ERR_INVALID_ARGUMENT', message);

@@ -32,7 +32,7 @@ export type PinvMethod = 'gauss-jordan' | 'andree' | 'gram-schmidt' | 'eliminati
 /** The options of `pinv`. */
 export interface PinvOptions extends RankOptions {
   /** By default `'auto'`: the complete orthogonal decomposition. */
-  method?: PinvMethod | 'auto';
+  method?: PinvMethod | 'auto' | undefined;
 }
 
 const readers = {

@@ -44,7 +44,7 @@ export interface SparseQROptions {
    * `'natural'`, or your own permutation. Columns that do not affect each other may still change
    * places, and dependent ones go last.
    */
-  ordering?: 'minimum-degree' | 'natural' | RealVectorInput;
+  ordering?: 'minimum-degree' | 'natural' | RealVectorInput | undefined;
 }
 
 /**

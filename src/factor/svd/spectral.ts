@@ -42,7 +42,7 @@ export interface SingularOptions {
    * Completes U and V to square unitary matrices. The added columns of V are in the null space of a
    * wide A, which the thin V leaves out.
    */
-  full?: boolean;
+  full?: boolean | undefined;
 }
 
 /** A = UH. */

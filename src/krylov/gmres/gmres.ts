@@ -24,28 +24,28 @@ export interface GmresOptions<D extends DType = 'float64'>
    * As for `arnoldi`; or `'sketched'`, which makes only a sketch of the basis orthonormal, and so
    * minimizes the sketch of the residual, for as long as each cycle divides the residual by 4.
    */
-  orthogonalization?: OrthogonalizationMethod | 'sketched';
+  orthogonalization?: OrthogonalizationMethod | 'sketched' | undefined;
   /** The steps between restarts, by default 30. Above n it means none. */
-  restart?: number;
+  restart?: number | undefined;
   /**
    * Applied on the right, so that the residual minimized is that of Ax = b. Either from `jacobi`,
    * `ssor` or `ilu0`, or a fixed linear map near A⁻¹: a matrix, an operator, or a function that
    * writes its product with x into `out`.
    */
   preconditioner?:
-    Preconditioner<DType> | OperatorInput | ((x: Storage<D>, out: Storage<D>) => void);
+    Preconditioner<DType> | OperatorInput | ((x: Storage<D>, out: Storage<D>) => void) | undefined;
   /**
    * How many products share one orthogonalization, by default 1. About 5 is much faster on a large
    * problem. A step too long for the precision is shortened.
    */
-  sStep?: number;
+  sStep?: number | undefined;
   /** The polynomials of `sStep`. By default `'newton'`, which allows longer steps. */
-  basis?: KrylovBasis;
+  basis?: KrylovBasis | undefined;
   /**
    * The columns in a big panel of a two-stage `orthogonalization`, by default 64. A whole cycle takes
    * the fewest messages, but convergence within a panel is seen only at its end.
    */
-  panelSize?: number;
+  panelSize?: number | undefined;
 }
 
 const READERS = {

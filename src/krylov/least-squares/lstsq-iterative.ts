@@ -21,24 +21,24 @@ export type { LstsqIterativeMethod };
 /** The options of `lstsqIterative`. */
 export interface LstsqIterativeOptions extends IterativeOptions {
   /** By default `'lsqr'`. */
-  method?: LstsqIterativeMethod;
+  method?: LstsqIterativeMethod | undefined;
   /** Minimizes Σwᵢ|rᵢ|², whose root is then `residualNorm`. Zero leaves a row out. */
-  weights?: RealVectorInput;
+  weights?: RealVectorInput | undefined;
   /** Minimizes ‖b − Ax‖² + ridge·‖x‖². By default 0. */
-  ridge?: number;
+  ridge?: number | undefined;
   /**
    * The relaxation of a method that sweeps: above 0 and below 2, by default 1. Those with conjugate
    * gradients also take 0, which only equilibrates.
    */
-  omega?: number;
+  omega?: number | undefined;
   /** How many consecutive rows or columns a sweep projects on at once. By default 1, at most 256. */
-  blockSize?: number;
+  blockSize?: number | undefined;
   /**
    * For the Chebyshev methods: bounds on the nonzero eigenvalues of I − Q, where Q is a step of
    * SSOR. They lie in (0, 1]. Parts of x below the lower bound come in slowly, which regularizes.
    * By default [0.01, 1].
    */
-  spectrum?: readonly [number, number];
+  spectrum?: readonly [number, number] | undefined;
 }
 
 /** Each row of a block fills in to the pattern of them all, so memory grows by up to this factor. */

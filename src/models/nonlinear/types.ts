@@ -18,24 +18,24 @@ export type NonlinearStopReason = 'converged' | 'undetermined' | 'stagnation' | 
 /** The options that `curveFit` and `lstsqNonlinear` share. */
 export interface NonlinearOptions {
   /** Minimizes Σwᵢrᵢ², so a weight is an inverse variance. Zero leaves a row out. */
-  weights?: RealVectorInput;
+  weights?: RealVectorInput | undefined;
   /** Limits on the parameters. The function is never called outside them, and the start is moved inside. */
-  bounds?: Bounds;
+  bounds?: Bounds | undefined;
   /**
    * The fit ends when the next step would change no parameter by more than this share of itself or,
    * if that is larger, of its standard error; or when rounding allows no better. By default 1e-8.
    */
-  tolerance?: number;
+  tolerance?: number | undefined;
   /** The most steps. By default 2000. */
-  maxIterations?: number;
+  maxIterations?: number | undefined;
   /** Called after every step. Returning `false` ends the run; what it throws passes through. */
-  onIteration?: (progress: Iteration) => unknown;
+  onIteration?: ((progress: Iteration) => unknown) | undefined;
 }
 
 /** Options of `curveFit`. `X` is the type of one point. */
 export interface CurveFitOptions<X = number> extends NonlinearOptions {
   /** Returns the derivatives of the model by each parameter. By default they are found by differences. */
-  gradient?: (x: X, parameters: Float64Array) => RealVectorInput;
+  gradient?: ((x: X, parameters: Float64Array) => RealVectorInput) | undefined;
 }
 
 /** Options of `lstsqNonlinear`. */
@@ -46,5 +46,5 @@ export interface LstsqNonlinearOptions extends NonlinearOptions {
    * Returns the derivatives of the residuals, with a row for each residual and a column for each
    * unknown. By default they are found by differences.
    */
-  jacobian?: (x: Float64Array) => MatrixInput;
+  jacobian?: ((x: Float64Array) => MatrixInput) | undefined;
 }

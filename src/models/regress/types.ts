@@ -21,19 +21,19 @@ export interface RegressOptions {
   /** The column to explain. */
   response: string;
   /** The columns to explain it by. By default all but the response and the weights. */
-  predictors?: readonly string[];
+  predictors?: readonly string[] | undefined;
   /** Columns that are categories even though they look like numbers or dates. */
-  categorical?: readonly string[];
+  categorical?: readonly string[] | undefined;
   /** Whether to fit a constant term. By default true. */
-  intercept?: boolean;
+  intercept?: boolean | undefined;
   /** Inverse variances, or the name of a column of them. Zero leaves a row out. */
-  weights?: string | RealVectorInput;
+  weights?: string | RealVectorInput | undefined;
   /** Whether a missing cell is an `'error'`, the default, or makes its row `'drop'` out. */
-  missing?: 'error' | 'drop';
+  missing?: 'error' | 'drop' | undefined;
   /** What the tests and intervals rest on. By default `'classical'`. */
-  standardErrors?: StandardErrorKind;
+  standardErrors?: StandardErrorKind | undefined;
   /** The probability that an interval holds the true value. By default 0.95. */
-  level?: number;
+  level?: number | undefined;
 }
 
 /** One line of a regression table. Every number is NaN if the data cannot determine the term. */
