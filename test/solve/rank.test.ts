@@ -215,6 +215,15 @@ describeBackends('lstsq at any rank', () => {
     expect(distance(expectExact(A, y, { rcond: 1e-11 }).x, [100000.5, -200000])).toBeLessThan(1e-6);
   });
 
+  it('cuts a small row of a wide A under rcond, and only if it is below it', () => {
+    const A = [
+      [1, 2, 3],
+      [2e-9, -1e-9, 0],
+    ];
+    expect([1e-12, 1e-6].map((rcond) => lstsq(A, [1, 1], { rcond }).rank)).toEqual([2, 1]);
+    expectExact(A, [1, 1], { rcond: 1e-12 });
+  });
+
   it('judges A as given under rcond, as pinv does', () => {
     const y = normals(7, 1);
     const fit = lstsq(hilbertSection, y, { rcond: 1e-4 });

@@ -4,9 +4,9 @@
  * are the x with [I N]·x = z, and the shortest of them is a wide fit.
  */
 import { hasLevelColumns, keepsFit } from '../../factor/dependencies';
-import { type Doubled, mapParts, rounded, stackParts } from '../../kernels/doubled';
+import { mapParts, rounded, stackParts } from '../../kernels/doubled';
 import { precision } from '../../kernels/dtype';
-import { entryNorm, scaledRows, selectRows } from '../../kernels/operations';
+import { entryNorm, scaledRows, selectRows, stack } from '../../kernels/operations';
 import { rowRange, type View } from '../../kernels/view';
 import { relativeSize } from '../certify/refine';
 import { solverFor } from '../methods/forms';
@@ -25,7 +25,7 @@ import {
   splitColumns,
   triangleAsGiven,
 } from '../system/analysis';
-import { dualOf, solveDual } from '../system/dual';
+import { applyPseudoinverse, dualOf, solveDual } from '../system/dual';
 import { relate, type Relation, withIdentity } from '../system/relation';
 import { checkMethod, fitColumns, padded } from './basic';
 import type { Route } from './route';
@@ -61,24 +61,20 @@ function shortened(basic: Solution, columns: Columns, { N, error }: Relation): F
   // Without pivoting, an unknown that nothing depends on is left alone, however large it is.
   const solver = solverFor(dual.system, methods.qr);
   const first = columns.kept.length - N.high.rows;
-  function shorten(z: Doubled, refine: boolean) {
-    const found = solveDual(
-      dual,
-      solver,
-      mapParts(z, (part) => rowRange(part, first)),
-      refine,
-    );
-    const whole = stackParts([mapParts(z, (part) => rowRange(part, 0, first)), found.x]);
-    return { x: mapParts(whole, (part) => inColumnOrder(columns, part)), error: found.error };
-  }
+  const head = (Z: View) => rowRange(Z, 0, first);
+  const tail = (Z: View) => rowRange(Z, first);
 
-  const { x, error: inDual } = shorten(basic.x, true);
+  const found = solveDual(dual, solver, mapParts(basic.x, tail), true);
+  const whole = stackParts([mapParts(basic.x, head), found.x]);
+  const x = mapParts(whole, (part) => inColumnOrder(columns, part));
+  const spread = (K: View) =>
+    inColumnOrder(columns, stack([head(K), applyPseudoinverse(dual, solver, tail(K))]));
   const { root } = basic;
   return {
     ...basic,
     x,
-    error: inDual + basic.error * relativeSize(basic.x.high, x.high) + 2 * error,
-    root: root && { basis: shorten({ high: formRoot(root) }, false).x.high, scale: root.scale },
+    error: found.error + basic.error * relativeSize(basic.x.high, x.high) + 2 * error,
+    root: root && { basis: spread(formRoot(root)), scale: root.scale },
     columns: undefined,
   };
 }

@@ -1,6 +1,6 @@
 /** Fewer rows than unknowns, through the dual system, in O(m²n). */
 import { hasLevelColumns, noticeableShare, termSums } from '../../factor/dependencies';
-import { isClearlyFullRank, rankTolerance } from '../../factor/rank';
+import { dividedColumns, isClearlyFullRank, numericalRank, rankTolerance } from '../../factor/rank';
 import { allocate } from '../../kernels/allocate';
 import { cloneParts } from '../../kernels/doubled';
 import { precision } from '../../kernels/dtype';
@@ -12,7 +12,7 @@ import type { Solver } from '../methods/solver';
 import type { Problem } from '../problem';
 import { type Solution, solutionOf } from '../solution';
 import { hasFullRank } from '../system/analysis';
-import { dualOf, solveDual } from '../system/dual';
+import { type Dual, dualOf, solveDual } from '../system/dual';
 import type { Route } from './route';
 
 /** What a wide fit keeps in place of a triangle, which would be as large as A or larger. */
@@ -36,6 +36,13 @@ function hasClearlyIndependentRows({ A, dtype }: Problem, { root: { R } }: Solve
   return isClearlyFullRank(R, columnNorms(R.entries), Math.sqrt(n) * rankTolerance(n, dtype));
 }
 
+/** Of the rows as they were given, where they are independent once scaled. */
+function rankOfRows({ system }: Dual, { root: { R } }: Solver, rcond: number): number {
+  return R?.kind === 'dense'
+    ? numericalRank(dividedColumns(R.entries, system.units), { rcond })
+    : 0;
+}
+
 /** Whether rounding x could show in the fitted values, where a basic solution might do better. */
 function mayLoseFit({ b, dtype }: Problem, { x, wide }: Solution): boolean {
   if (!wide) return false;
@@ -52,9 +59,10 @@ export const wide: Route = {
     const { method = 'auto', rcond, solution, refine = true, goal } = settings;
     const { rows: m, cols: n, dtype } = A.high;
     if (m >= n) return { reason: 'A is not wide' };
-    if (problem.covariance || problem.constraints || problem.compression || rcond !== undefined) {
+    if (problem.covariance || problem.constraints || problem.compression) {
       return { reason: 'the problem has no plain dual' };
     }
+    if (rcond !== undefined && (ridge || problem.weights)) return { reason: 'rcond may cut' };
     if (!ridge && solution === 'basic') return { reason: 'the dual gives the shortest solution' };
     if (ridge && !hasFullRank(problem, settings)) return { reason: 'the ridge leaves x open' };
 
@@ -63,6 +71,7 @@ export const wide: Route = {
     const byQR = solverFor(dual.system, methods.qr);
     if (!ridge && !hasClearlyIndependentRows(problem, byQR))
       return { reason: 'rows may be dependent' };
+    if (rcond !== undefined && rankOfRows(dual, byQR, rcond) < m) return { reason: 'rcond cuts' };
     const name = method === 'auto' ? 'qr' : method;
     const solver = name === 'qr' ? byQR : solverFor(dual.system, methods[name]);
     const copy = wideCopy(problem);

@@ -68,6 +68,30 @@ function unitsOfY({ scaled, system }: Dual): Float64Array | undefined {
   return units;
 }
 
+/** The system for a b, and the factors that lead from each column of its y back to that of x. */
+function pose(dual: Dual, b: Doubled): { posed: System; g: View; factors: Float64Array } {
+  const { scaled, system } = dual;
+  const { dtype, rows } = system.A.high;
+  // g = F·b, brought near size 1 on both sides of that product, which may be out of range.
+  const g = cloneParts(b);
+  const before = normalizers(columnNorms(g.high, 'max'), dtype);
+  scaleLeadingRows(scaleAllColumns(g, before), system.units);
+  const after = normalizers(columnNorms(g.high, 'max'), dtype);
+  scaleAllColumns(g, after);
+  const zero = { high: allocate(rows, g.high.cols, dtype) };
+  return {
+    posed: { ...system, b: zero, dual: { g, units: unitsOfY(dual) } },
+    g: g.high,
+    factors: before.map((factor, j) => scaled.columnScale / factor / after[j]),
+  };
+}
+
+/** A⁺B without refinement or a bound, for a dual with no ridge. */
+export function applyPseudoinverse(dual: Dual, solver: Solver, B: View): View {
+  const { posed, g, factors } = pose(dual, { high: B });
+  return scaleAllColumns({ high: solver.solve(posed.b.high, g).y }, factors).high;
+}
+
 /** The x of the problem, for any b, with its bound and the weighted norms of its residual. */
 export function solveDual(
   dual: Dual,
@@ -76,20 +100,11 @@ export function solveDual(
   refine: boolean,
 ): { x: Doubled; error: number; residualNorms: Float64Array } {
   const { scaled, system, unknowns } = dual;
-  const { dtype, rows } = system.A.high;
-  // g = F·b, brought near size 1 on both sides of that product, which may be out of range.
-  const g = cloneParts(b);
-  const before = normalizers(columnNorms(g.high, 'max'), dtype);
-  scaleLeadingRows(scaleAllColumns(g, before), system.units);
-  const after = normalizers(columnNorms(g.high, 'max'), dtype);
-  scaleAllColumns(g, after);
-  const factors = before.map((factor, j) => scaled.columnScale / factor / after[j]);
-
-  const zero = { high: allocate(rows, g.high.cols, dtype) };
-  const posed = { ...system, b: zero, dual: { g, units: unitsOfY(dual) } };
+  const { rows } = system.A.high;
+  const { posed, g, factors } = pose(dual, b);
   const { y, error } = certifiedSolve(posed, solver, refine);
   if (!unknowns || !system.metric || !scaled.rowFactors) {
-    return { x: scaleAllColumns(y, factors), error, residualNorms: reals(g.high.cols) };
+    return { x: scaleAllColumns(y, factors), error, residualNorms: reals(g.cols) };
   }
 
   const { penalized: kept, spared: dropped } = unknowns;
