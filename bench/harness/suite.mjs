@@ -8,7 +8,7 @@ import { terminalHeading, terminalRow } from './table.mjs';
 import { bestTime, bestTimes } from './timing.mjs';
 
 const { suite, quick, only, scipy, peak } = JSON.parse(process.argv[2]);
-const budget = quick ? 0.3 : 1;
+const { title, cases, budget = quick ? 0.3 : 1 } = await import(`../suites/${suite}.mjs`);
 const peers = new Map();
 
 async function peerFor(coreType) {
@@ -26,7 +26,6 @@ const context = {
 
 const settings = backend();
 const filter = new RegExp(only);
-const { title, cases } = await import(`../suites/${suite}.mjs`);
 const rows = [];
 console.log(`\n${title}\n${terminalHeading()}`);
 for (const { measure, slow, ...claim } of cases) {
