@@ -33,4 +33,4 @@ const times = Array.from({ length: 4 }, () => {
   action();
   return Math.max(...group.gather(Float64Array.of(now() - start)));
 });
-if (group.rank === 0) console.log(Math.min(...times));
+if (group.rank === 0) console.log(String(Math.min(...times)));

@@ -66,7 +66,7 @@ function triangularEigenvectors(T: View, values: Complex[]): View {
   return Y;
 }
 
-/** Turns y so that its largest entry is real and positive. */
+/** Scales y so that its largest entry is real and positive. */
 function fixPhase(y: View): void {
   const top = least(new Array(y.rows).keys(), (i) => -magnitudeAt(y, i));
   kernels().scale(y, y, broadcast(clone(rowRange(y, top, 1)), y.rows, 1), 'divide');
@@ -76,6 +76,7 @@ function fixPhase(y: View): void {
 function pairConjugates(values: Complex[], Y: View): number[][] {
   const groups = [];
   const unpaired = new Set(values.keys());
+  // The backward error of the Schur form of a matrix of norm 1: a few u for each sweep over a value.
   const noise = 4 * values.length * unitRoundoff;
   for (const j of [...unpaired].sort((a, b) => values[b].im - values[a].im)) {
     if (!unpaired.delete(j)) continue;

@@ -1,6 +1,7 @@
 import { checkPrivate, invalid, OrthantError, PRIVATE } from '../errors';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
+import { compact } from '../kernels/compact';
 import { sparseConverted, sparseDiagonal } from '../kernels/csr-transforms';
 import { type DType, promote } from '../kernels/dtype';
 import type { Csr } from '../kernels/kernels';
@@ -37,7 +38,7 @@ export class Preconditioner<D extends DType = 'float64'> {
 
   private constructor(key: symbol, state: unknown) {
     checkPrivate(key, 'Preconditioner', 'jacobi, ssor or ilu0');
-    this.#state = state as PreconditionerState;
+    this.#state = compact(state as PreconditionerState);
     this.rows = this.cols = this.#state.weights.rows;
     this.dtype = this.#state.weights.dtype as D;
   }
@@ -53,9 +54,12 @@ export class Preconditioner<D extends DType = 'float64'> {
   }
 
   /** M⁻¹b, at about the cost of a product with the matrix. @throws `ERR_SHAPE`, `ERR_NOT_FINITE`. */
+  solve<Input extends MatrixInput | VectorInput>(b: Input): Like<Input, Promote<D, DTypeOf<Input>>>;
   solve<Input extends MatrixInput | VectorInput>(
     b: Input,
+    options?: unknown,
   ): Like<Input, Promote<D, DTypeOf<Input>>> {
+    refuseOptions(options, 'Preconditioner.solve');
     const operand = readOperand(b, 'b');
     checkRows(operand, this.rows, 'the preconditioner');
     checkFinite(operand);

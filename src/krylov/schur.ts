@@ -91,8 +91,9 @@ export function schur(T: View): View {
       );
     }
     const { re, im } = wilkinsonShift(T, last);
-    const nudge = ++tries % EXCEPTIONAL_PERIOD ? 0 : magnitudeAt(T, last, last - 1);
-    setEntry(shift, 0, 0, re + 0.75 * nudge, im + 0.25 * nudge);
+    // LAPACK's exceptional shift adds 3/4 of the subdiagonal. The imaginary part breaks a real cycle.
+    const offset = ++tries % EXCEPTIONAL_PERIOD ? 0 : magnitudeAt(T, last, last - 1);
+    setEntry(shift, 0, 0, re + 0.75 * offset, im + 0.25 * offset);
 
     const size = last - first + 1;
     const [active, sweep] = [diagonal(block(T, first, first, size, size)), sweepOf(size - 1, 1)];

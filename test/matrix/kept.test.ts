@@ -77,6 +77,7 @@ test('small results that are kept pin no slab, on either side of orthant/promise
       cod: () => from.cod(repeated),
       orthogonalize: () => from.orthogonalize(A),
       arnoldi: async () => used(await from.arnoldi([[1, 2], [3, 4]], [1, 0], 2), 'ritz'),
+      ilu0: () => from.ilu0([[1, 2], [3, 4]]),
       lstsqIterative: () => from.lstsqIterative(A, b),
     });
     const makers = [

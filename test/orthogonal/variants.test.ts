@@ -1,7 +1,15 @@
 /** The papers' choices within a method, and their rival methods, each against a figure of its paper. */
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { gaussian, hilbert, randsvd } from '../../src/gallery/index';
-import { arnoldi, Basis, cond, Matrix, orthogonalityError, orthogonalize } from '../../src/index';
+import {
+  arnoldi,
+  Basis,
+  cond,
+  jacobi,
+  Matrix,
+  orthogonalityError,
+  orthogonalize,
+} from '../../src/index';
 import { kernels } from '../../src/kernels/backend';
 import { describeBackends, DTYPES, unitRoundoff } from '../support/backends';
 import { expectError } from '../support/errors';
@@ -156,13 +164,15 @@ describe('options that do not go together', () => {
     expectError(() => orthogonalize([1], options), 'ERR_INVALID_ARGUMENT', message);
   });
 
-  it('the methods of Basis take none', () => {
+  it('the methods of Basis, Arnoldi and a preconditioner take none', () => {
     const basis = new Basis(2);
     const options = { method: 'mgs' };
     for (const call of [
       () => basis.append([1, 0], options),
       () => basis.toMatrix(options),
       () => basis.toString(options),
+      () => arnoldi([[1]], [1], 1).ritz(options),
+      () => jacobi([[1]]).solve([1], options),
     ]) {
       expectError(call, 'ERR_INVALID_ARGUMENT', /takes no options, but was given method/);
     }
