@@ -5,6 +5,7 @@ import { Random } from '../../src/kernels/random';
 import { describeBackends } from '../support/backends';
 import { expectError } from '../support/errors';
 import { INDEPENDENT_FEATURES, sampleRecipes, table } from '../support/tables';
+import { MGH } from './mgh';
 import { digits } from './nist-nonlinear';
 
 const { exp, log, sin, sqrt } = Math;
@@ -277,6 +278,12 @@ describeBackends('lstsqNonlinear', () => {
       jacobian: () => A,
     });
     expect(A.toArray()).toEqual(rows([1, 2]));
+  });
+
+  it('knows a minimum at which the Jacobian is singular', () => {
+    const [residuals, start, least] = MGH['Jennrich and Sampson'];
+    const fit = lstsqNonlinear((x, out) => out.set(residuals(x)), start, { rows: 10 });
+    expect([fit.converged, fit.residualNorm ** 2]).toEqual([true, expect.closeTo(least, 3)]);
   });
 
   it('solves fewer equations than unknowns, and a double root', () => {
