@@ -20,11 +20,12 @@ const LENIENT = {
   relax_column_count: true,
   relax_quotes: true,
   trim: true,
-  comment: '# ',
-  comment_no_infix: true,
 };
 
 const filled = (cells) => cells.filter((cell) => cell !== '').length;
+
+/** What comes before the header is a title of one cell, or a comment. */
+const mayBeHeader = (cells) => filled(cells) > 1 && !cells[0].startsWith('# ');
 
 /** Prefers one that splits the first lines alike, then one that splits an earlier line, then more often. */
 function detectDelimiter(text) {
@@ -36,7 +37,7 @@ function detectDelimiter(text) {
       skip_records_with_error: true,
     });
     const rows = parsed.filter(filled);
-    const first = rows.findIndex((cells) => filled(cells) > 1);
+    const first = rows.findIndex(mayBeHeader);
     if (first < 0) return { delimiter, isEven: false, first: rows.length + 20, width: 0 };
     const width = rows[first].length;
     return {
@@ -116,7 +117,7 @@ export async function openCsv(path, options, onBytes) {
     header = (await records.next()).value;
     if (!header)
       throw new Error('there is no header of columns between commas, semicolons or tabs');
-  } while (filled(header) < 2);
+  } while (!mayBeHeader(header));
   const names = checkHeader(header, line);
 
   async function* rows() {

@@ -62,6 +62,7 @@ async function fitFile(path, chosen, flags) {
     { onProgress: () => show(bytesRead / size) },
   );
 
+  if (accumulator.rows === 0) throw new Error('there are no complete rows under the header');
   const fit = accumulator.solve();
   const errors = fit.standardErrors();
   console.log(`response: ${response}, rows: ${accumulator.rows}, dropped: ${dropped}`);

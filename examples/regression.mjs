@@ -7,12 +7,7 @@ await forEachTable(({ records, options }) => {
   const model = regress(records, options);
   console.log(model);
 
-  const { cooksDistance, rowIndices } = model;
-  const most = cooksDistance.reduce(
-    (best, distance, i) => (distance > cooksDistance[best] ? i : best),
-    0,
-  );
-  console.log(
-    `Most influential: data row ${rowIndices[most] + 1}, Cook's distance ${cooksDistance[most].toPrecision(3)}`,
-  );
+  // Cook's distance is above 1 for a row that moves the fit by more than its own uncertainty.
+  const influential = model.rowIndices.filter((_, i) => model.cooksDistance[i] > 1);
+  console.log(`Influential data rows: ${influential.map((row) => row + 1).join(', ') || 'none'}`);
 });

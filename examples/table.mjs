@@ -62,6 +62,7 @@ function translated(message, rows) {
     .replace(/\brow (\d+)/g, (_, row) => `line ${rows[row]?.line}`)
     .replace("fit with missing: 'drop'", 'pass --drop')
     .replace('decimal point', 'decimal point (or pass --decimal-comma)')
+    .replace(/if it is missing$/, '$&, or name another response after the file')
     .replace(/in categorical/, 'in --categorical');
 }
 

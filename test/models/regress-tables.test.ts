@@ -64,6 +64,7 @@ describe('the table of a regression', () => {
 
   it('has levels in sorted order, numbers by value', () => {
     expect(names(fit({ y, city }))).toEqual(['intercept', 'city=Bergen', 'city=Oslo']);
+    expect(fit({ y, town: x.map((n) => ['Ål', 'A\u030al', 'Bø'][n % 3]) }).terms).toHaveLength(2);
     const zone = [10, '9', 100, 9, '10', 100];
     expect(names(fit({ y, zone }, { categorical: ['zone'] }))).toEqual([
       'intercept',

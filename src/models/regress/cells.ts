@@ -38,10 +38,15 @@ export function numberIn(cell: unknown): number | undefined {
   }
 }
 
-/** A cell that is not missing as a level of a category, or nothing if it cannot be one. */
+/**
+ * A cell that is not missing as a level of a category, or nothing if it cannot be one. An accented
+ * letter is the same however it is encoded.
+ */
 export function labelOf(cell: unknown): string | undefined {
   if (isDate(cell)) return cell.toISOString();
-  return Object(cell) === cell || typeof cell === 'symbol' ? undefined : String(cell).trim();
+  return Object(cell) === cell || typeof cell === 'symbol'
+    ? undefined
+    : String(cell).trim().normalize();
 }
 
 /** What text that is no plain number might yet have been meant as. */

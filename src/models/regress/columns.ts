@@ -1,17 +1,12 @@
-/**
- * A column of cells as numbers, with NaN for what is missing. The readers pause now and then, so
- * that `orthant/promises` can leave the event loop free.
- */
+/** A column of cells as numbers, with NaN for what is missing. */
 import { describe, OrthantError } from '../../errors';
 import { allocateAlone } from '../../kernels/allocate';
 import { entryNorm } from '../../kernels/operations';
 import { vectorView } from '../../kernels/view';
 import { typedArrayName } from '../../matrix/arrays';
 import { cellError, isDate, labelOf, notNumber, numberIn, resemblance } from './cells';
+import { inBatches, type Reading } from './reading';
 import { type Cells, listed } from './table';
-
-/** A computation that can be paused. */
-export type Reading<Result> = Generator<void, Result, void>;
 
 /** What a model remembers of a column, so that it can read new rows alike. */
 export interface Variable {
@@ -31,33 +26,19 @@ export interface Column extends Variable {
 /** Every level is a dense column of the design matrix. More are nearly always names or numbers misread. */
 const MOST_LEVELS = 1000;
 
-/** About a millisecond of parsing. */
-const CELLS_PER_TURN = 2 ** 13;
-
-export function completed<Result>(reading: Reading<Result>): Result {
-  for (;;) {
-    const next = reading.next();
-    if (next.done) return next.value;
-  }
-}
-
 function* convert(
   cells: Cells,
   read: (cell: unknown, row: number) => number,
 ): Reading<Pick<Column, 'values' | 'gaps'>> {
   const values = allocateAlone(cells.length, 1, 'float64').data as Float64Array;
   let gaps = 0;
-  const readRows = (first: number, end: number) => {
+  yield* inBatches(cells.length, (first, end) => {
     for (let row = first; row < end; row++) {
       const value = read(cells.at(row), row);
       values[row] = value;
       if (Number.isNaN(value)) gaps++;
     }
-  };
-  for (let first = 0; first < cells.length; first += CELLS_PER_TURN) {
-    readRows(first, Math.min(first + CELLS_PER_TURN, cells.length));
-    yield;
-  }
+  });
   return { values, gaps };
 }
 

@@ -7,7 +7,8 @@ import { toStorage } from '../../matrix/output';
 import { boolean, deferred, oneOf, type Reader, readOptions } from '../../options';
 import { DEFAULT_LEVEL, readLevel } from '../bands';
 import { cellError, numberIn } from './cells';
-import { type Column, type Reading, readNumbers, readPredictor } from './columns';
+import { type Column, readNumbers, readPredictor } from './columns';
+import type { Reading } from './reading';
 import { type Cells, cellsOf, readTable } from './table';
 import type { RegressOptions, StandardErrorKind } from './types';
 
@@ -140,7 +141,8 @@ export function* readFrame(input: unknown, options: unknown): Reading<Frame> {
   const { standardErrors = 'classical', level = DEFAULT_LEVEL } = given;
   const response = readName(given.response, 'response');
   const names =
-    given.predictors ?? table.names().filter((name) => name !== response && name !== weights);
+    given.predictors ??
+    (yield* table.names()).filter((name) => name !== response && name !== weights);
   checkDistinct(response, names, categorical);
 
   const sources = [

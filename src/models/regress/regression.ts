@@ -5,7 +5,7 @@ import { toSharedMatrix } from '../../matrix/output';
 import { withUndetermined } from '../../solve/result/estimable';
 import type { Fit } from '../../solve/result/fit';
 import { type Prediction, predictionBands, type PredictionOptions } from '../bands';
-import { completed, readLike } from './columns';
+import { readLike } from './columns';
 import { designMatrix } from './design';
 import { estimate, type RegressionState, standardErrors } from './estimate';
 import { formatRegression } from './format';
@@ -17,6 +17,7 @@ import {
   readFrame,
   withRows,
 } from './frame';
+import { completed } from './reading';
 import { fitsItself } from './sandwich';
 import { readTable } from './table';
 import type { FTest, RegressionSummary, RegressOptions, TableInput, Term } from './types';

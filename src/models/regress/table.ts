@@ -1,6 +1,7 @@
 /** The two layouts of a table, records and columns, behind one interface. */
 import { describe, invalid, OrthantError } from '../../errors';
 import { isList } from '../../matrix/arrays';
+import { completed, inBatches, type Reading } from './reading';
 
 /** The cells of one column. */
 export interface Cells {
@@ -15,7 +16,7 @@ export interface Table {
   /** The rows; of columns, those of the first. */
   length(): number;
   /** In the order in which they first appear. */
-  names(): string[];
+  names(): Reading<string[]>;
   /** @throws if there is no such column. `option` is where the name came from. */
   column(name: string, option: string): Cells;
 }
@@ -56,13 +57,15 @@ export function cellsOf(list: unknown, name: string): Cells {
 }
 
 function fromColumns(columns: Fields): Table {
-  const names = () => Object.keys(columns);
   return {
     length: () => Object.values(columns).find(isList)?.length ?? 0,
-    names,
+    *names() {
+      yield;
+      return Object.keys(columns);
+    },
     column(name, option) {
       if (has(columns, name)) return cellsOf(columns[name], name);
-      throw noColumn(name, option, names());
+      throw noColumn(name, option, Object.keys(columns));
     },
   };
 }
@@ -75,19 +78,21 @@ function fromRecords(records: readonly unknown[]): Table {
     if (isFields(fields)) return fields;
     throw invalid(`table[${row}]`, 'a record, with a key for each column', fields);
   };
-  const names = () => {
+  function* names() {
     const found = new Set<string>();
-    for (let row = 0; row < length; row++)
-      for (const name of Object.keys(record(row))) found.add(name);
+    yield* inBatches(length, (first, end) => {
+      for (let row = first; row < end; row++)
+        for (const name of Object.keys(record(row))) found.add(name);
+    });
     return [...found];
-  };
+  }
   return {
     length: () => length,
     names,
     column(name, option) {
       let row = 0;
       while (row < length && !has(record(row), name)) row++;
-      if (row === length && length > 0) throw noColumn(name, option, names());
+      if (row === length && length > 0) throw noColumn(name, option, completed(names()));
       return { name, length, at: (i) => record(i)[name] };
     },
   };
