@@ -37,9 +37,8 @@ function stoppedAtRounding(
   const factors = pivotedQR(A, { tolerance, overwrite });
   const { R, remainder = Infinity } = factors;
   // The cut is a share of σ₁, which is at least the length of the first row of R.
-  return remainder <= tolerance * entryNorm(rowRange(R, 0, Math.min(1, R.rows)))
-    ? factors
-    : undefined;
+  const firstRow = rowRange(R, 0, Math.min(1, R.rows));
+  return remainder <= tolerance * entryNorm(firstRow) ? factors : undefined;
 }
 
 /** The same product with fewer rows in R, if it can be had. That R is not triangular. */

@@ -207,6 +207,9 @@ describeBackends('singular values', () => {
     expect(cond(hilbert(5)) / 476607.2502425608).toBeCloseTo(1, 9);
     const graded = weighted(qr(random(6, 3)).Q, (i, j) => [1e-40, 1, 1e40][j]);
     expect(cond(graded) / 1e80).toBeCloseTo(1, 12);
+    // Columns of one size, in a triangle whose inverse has the entries 2^(j − i − 1): ‖A⁻¹‖ is 2⁶⁰/3.
+    const A = range(60).map((i) => range(60).map((j) => (j === i ? 1 : -(j > i))));
+    expect(cond(A) / singularValues(A)[0] / (2 ** 60 / 3)).toBeCloseTo(1, 12);
     expect([cond([[1, 0], [0, 0]]), cond([[0]]), cond([])]).toEqual([Infinity, Infinity, 1]); // prettier-ignore
     expect(estimateExtremes(Matrix.viewOf(Matrix.from([[1, 1], [0, 0]]))).smallest).toBe(0); // prettier-ignore
   });

@@ -3,7 +3,7 @@ import { reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { reals } from '../../kernels/operations';
 import { QR_BEFORE_BIDIAGONAL } from '../../kernels/tuning';
-import { vectorView, type View } from '../../kernels/view';
+import { block, columnRange, vectorView, type View } from '../../kernels/view';
 import { factorize } from '../factorize';
 import { reserveReflectors } from '../householder-qr';
 import { moderated } from '../scaling';
@@ -49,8 +49,9 @@ export function bidiagonalBand(A: View): ScaledBand {
 export function bidiagonalForm(A: View): Bidiagonal {
   const { core, Q, d, e, factor } = prepare(A);
   const n = core.cols;
-  const left = reserveReflectors(reserve(core.rows, n, A.dtype));
-  const right = reserveReflectors(reserve(n, n, A.dtype));
+  const both = reserve(core.rows, 2 * n, A.dtype);
+  const left = reserveReflectors(columnRange(both, 0, n));
+  const right = reserveReflectors(block(both, 0, n, n));
   kernels().bidiagonalize(vectorView(d), vectorView(e), core, left, right);
   const U: Unitary = { kind: 'reflectors', levels: [left] };
   return { U: Q ? compose(Q, U) : U, V: { kind: 'reflectors', levels: [right] }, d, e, factor };

@@ -10,7 +10,7 @@ import { OrthantError } from '../../errors';
 import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { precision } from '../../kernels/dtype';
-import { identity, reals, selectRows } from '../../kernels/operations';
+import { reals, selectRows } from '../../kernels/operations';
 import { LARGEST_UNDIVIDED } from '../../kernels/tuning';
 import {
   block,
@@ -240,8 +240,12 @@ export function decomposeBand(B: Band): Vectors & { readonly s: Float64Array } {
   const n = B.d.length;
   const [U, V] = [reserve(n, n, 'float64'), reserve(n, n, 'float64')];
   if (n <= LARGEST_UNDIVIDED) return { U, s: takeQRSteps(B, U, V), V };
-  const bases = { U: identity(n, n, 'float64'), V: identity(n, n, 'float64') };
-  const values = conquer(B, bases, { gathered: reserve(n, n, 'float64'), left: U, right: V });
+  // One array for the three, since a large one takes fewer page faults.
+  const work = reserve(n, 3 * n, 'float64');
+  const bases = { U: columnRange(work, 0, n), V: columnRange(work, n, n) };
+  kernels().fill(bases.U, 0, 1);
+  kernels().fill(bases.V, 0, 1);
+  const values = conquer(B, bases, { gathered: columnRange(work, 2 * n), left: U, right: V });
   const order = new Int32Array(fallingOrder(values));
   kernels().gather(transposed(U), transposed(bases.U), order);
   kernels().gather(transposed(V), transposed(bases.V), order);
