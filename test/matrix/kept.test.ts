@@ -73,6 +73,7 @@ test('small results that are kept pin no slab, on either side of orthant/promise
       wide: () => from.lstsq([[1, 2, 3]], [1]),
       polyfit: async () => used(await from.polyfit(b, b, 2), ...statistics),
       stepwise: () => from.stepwise(A, b),
+      regress: () => from.regress({ y: b, a: b.map(Math.sqrt), c: b.map(Math.sqrt) }, { response: 'y', standardErrors: 'hc3' }),
       svd: () => from.svd(A),
       cod: () => from.cod(repeated),
       orthogonalize: () => from.orthogonalize(A),
@@ -86,6 +87,7 @@ test('small results that are kept pin no slab, on either side of orthant/promise
       ['Matrix', () => Matrix.from(A).transpose()],
       ['SparseMatrix', () => SparseMatrix.fromTriplets(1, 1, [0], [0], [{ re: 1, im: 1 }]).transpose()],
       ['LeastSquares', () => new LeastSquares(2).add(A, b).remove(A[2], b[2])],
+      ['curveFit', () => orthant.curveFit((x, p) => p[0] * p[1] * x, b.map(Math.sqrt), b, [1, 1])],
       ['its fit', () => new LeastSquares(2).add(A, b).solve()],
     ];
     // Every slab is watched, and each result is made in new ones.

@@ -1,4 +1,5 @@
 import { checkPrivate, OrthantError, PRIVATE } from '../../errors';
+import { compact } from '../../kernels/compact';
 import { identity } from '../../kernels/operations';
 import { setEntry, type View } from '../../kernels/view';
 import type { Matrix } from '../../matrix/matrix';
@@ -51,7 +52,7 @@ export abstract class NonlinearStatistics {
 
   protected constructor(key: symbol, state: unknown) {
     checkPrivate(key, 'a nonlinear fit', 'curveFit or lstsqNonlinear');
-    this.#state = state as NonlinearState;
+    this.#state = compact(state as NonlinearState);
     this.converged = this.#state.reason === 'converged';
     this.reason = this.#state.reason;
     this.iterations = this.#state.iterations;

@@ -1,4 +1,5 @@
 import { checkPrivate, PRIVATE } from '../../errors';
+import { compact } from '../../kernels/compact';
 import { identityPermutation } from '../../kernels/operations';
 import { adjoint } from '../../kernels/view';
 import { toSharedMatrix } from '../../matrix/output';
@@ -52,7 +53,7 @@ export class Regression {
 
   private constructor(key: symbol, state: unknown) {
     checkPrivate(key, 'Regression', 'regress');
-    this.#state = state as RegressionState;
+    this.#state = compact(state as RegressionState);
     const { summary, fit, leverage } = this.#state;
     this.terms = summary.terms;
     this.rSquared = summary.rSquared;
