@@ -84,6 +84,13 @@ describe('the example', () => {
     expect(stderr).toBe('');
     await visit('site/dist/index.html', expectCurve);
   });
+
+  test('draws its curve when built by webpack', async () => {
+    await webpack(cwd, `./${folder}/main.mjs`, join(cwd, 'packed'));
+    const html = readFileSync(join(cwd, folder, 'index.html'), 'utf8');
+    writeFileSync(join(cwd, 'packed', 'index.html'), html.replace('main.mjs', 'main.js'));
+    await visit('packed/index.html', expectCurve);
+  });
 });
 
 describe('all that runs on the web', () => {
@@ -113,7 +120,8 @@ describe('all that runs on the web', () => {
 
   test.each([
     ['esbuild', () => esbuild('everything.mjs', 'esbuild/main.js')],
-    ['webpack', () => webpack(cwd, './web.mjs', join(cwd, 'webpack'))],
+    // This program uses so much of Orthant that webpack would remark on its size.
+    ['webpack', () => webpack(cwd, './web.mjs', join(cwd, 'webpack'), { performance: false })],
   ])('gives the bytes that Node.js gives, bundled by %s', async (name, bundle) => {
     await bundle();
     const html =

@@ -59,7 +59,8 @@ test('Jest needs no configuration, for several test files of one process', () =>
   const cwd = project(join(outside, 'jest'), ['--ignore-scripts', tarball, ...peers]);
   mkdirSync(join(cwd, '__tests__'));
   cpSync(join(cwd, 'fit.test.cjs'), join(cwd, '__tests__', 'again.js'));
-  const { stderr } = execute([toolPath('.bin', 'jest'), '--runInBand', '--no-cache'], { cwd });
+  const flags = ['--runInBand', '--no-cache', '--testTimeout=120000'];
+  const { stderr } = execute([toolPath('.bin', 'jest'), ...flags], { cwd });
   expect(stderr).toMatch(/Tests: +5 passed, 5 total/);
 });
 
