@@ -7,7 +7,7 @@ import { parseArgs } from 'node:util';
 import { backend } from 'orthant';
 import { measurePeak } from './harness/peak.mjs';
 import { hasScipy, startPeer } from './harness/peer.mjs';
-import { recordResults, saveResults } from './harness/report.mjs';
+import { recordedCases, recordResults, saveResults } from './harness/report.mjs';
 import { isMet } from './harness/table.mjs';
 
 const { values: flags, positionals: chosen } = parseArgs({
@@ -26,7 +26,7 @@ const known = [...new Set([...headline, ...files])];
 const unknown = chosen.filter((name) => !known.includes(name));
 if (unknown.length > 0) throw new Error(`no suite ${unknown}; there are ${known.join(', ')}`);
 if (flags.record && (flags.quick || flags.only || chosen.length > 0)) {
-  throw new Error('--record needs the whole benchmark');
+  throw new Error('--record runs the cases of page.mjs, and takes no other choice');
 }
 
 const scipy = hasScipy();
@@ -45,8 +45,11 @@ console.log(`${report.machine}; peak ${report.peak?.toFixed(0) ?? 'unknown'} Gfl
 console.log(`Orthant: ${settings.name}, ${settings.simd}, ${settings.threads} threads`);
 console.log(`Peer: ${report.peer}`);
 
-for (const suite of chosen.length > 0 ? chosen : known) {
-  const request = JSON.stringify({ ...flags, suite, scipy, peak: report.peak });
+const plan = flags.record
+  ? recordedCases()
+  : (chosen.length > 0 ? chosen : known).map((suite) => [suite, flags.only]);
+for (const [suite, only] of plan) {
+  const request = JSON.stringify({ ...flags, suite, only, scipy, peak: report.peak });
   const child = fork(new URL('harness/suite.mjs', import.meta.url), [request], {
     execArgv: ['--expose-gc'],
   });

@@ -60,15 +60,17 @@ function valuesOf(series, pick) {
 }
 
 function lines({ x = {}, y = {}, series }) {
-  const drawn = series.map(({ name, points, dashed }, k) => ({
-    type: 'line',
+  const drawn = series.map(({ name, points, dashed, scattered }, k) => ({
+    type: scattered ? 'scatter' : 'line',
     name,
     data: points.map(([a, b]) => [shown(a, x), shown(b, y)]),
     ...(dashed || points.length > MOST_MARKS
       ? { symbol: 'none', itemStyle: { opacity: 0 } }
       : { symbol: SYMBOLS[k % SYMBOLS.length] }),
     symbolSize: 7,
-    lineStyle: dashed ? { type: 'dashed', width: 1.25 } : { width: 2 },
+    lineStyle: dashed
+      ? { type: dashed === 'dotted' ? dashed : 'dashed', width: 1.25, color: INK }
+      : { width: 2 },
   }));
   const along = (axis, k) =>
     valueAxis(
@@ -115,9 +117,9 @@ function bars({ x = {}, categories, series, reference }) {
 /**
  * Writes a chart as SVG to `file`, which is relative to docs/figures. Returns the full path.
  *
- * Lines: `{ title, x, y, series: [{ name, points: [[x, y], …], dashed }] }`.
+ * Lines: `{ title, x, y, series: [{ name, points: [[x, y], …], dashed, scattered }] }`.
  * Horizontal bars: `{ title, x, categories, series: [{ name, values }], reference }`.
- * An axis is `{ label, log, min, max, ticks }`. `width` and `height` are in pixels.
+ * `dashed` is true or `'dotted'`, for a line to compare with. An axis is `{ label, log, min, max, ticks }`. `width` and `height` are in pixels.
  */
 export function plot(file, chart) {
   const { title, categories, series, width = 720 } = chart;

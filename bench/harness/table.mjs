@@ -44,13 +44,12 @@ const line = (cells) =>
 export const terminalHeading = () => line(columns.map(([heading]) => heading));
 export const terminalRow = (row, peak) => line(columns.map(([, , cell]) => cell(row, peak)));
 
-/** Without the columns that no row fills. */
-export function markdownTable(rows, peak) {
-  const used = columns.filter(([, , cell]) => rows.some((row) => cell(row, peak)));
+export function markdownTable(rows, headings) {
+  const used = columns.filter(([heading]) => headings.includes(heading));
   return [
     used.map(([heading]) => heading),
     used.map(() => '---'),
-    ...rows.map((row) => used.map(([, , cell]) => cell(row, peak))),
+    ...rows.map((row) => used.map(([, , cell]) => cell(row))),
   ]
     .map((cells) => `| ${cells.join(' | ')} |`)
     .join('\n');

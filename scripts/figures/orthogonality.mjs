@@ -20,7 +20,7 @@ function loss(X, options) {
 
 function law(name, power) {
   const points = problems.map(([cond]) => [cond, 2 ** -53 * cond ** power]);
-  return { name, dashed: true, points: points.filter(([, value]) => value < 2) };
+  return { name, dashed: power === 1 || 'dotted', points: points.filter(([, value]) => value < 2) };
 }
 
 function draw(family, title, methods, blockSize) {

@@ -1,5 +1,5 @@
 /**
- * The stored form of an accumulator, set out field by field in docs/stored-format.md. Each version is
+ * The stored form of an accumulator, set out field by field in docs/methods/stored-format.md. Each version is
  * fixed for good: a change is a new version, read beside these.
  */
 import { type DType, partsOf } from '../kernels/dtype';

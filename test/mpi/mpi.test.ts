@@ -48,7 +48,7 @@ describe.each(Object.keys(LAUNCHERS))('%s', (mpi) => {
     expect(Number(/largest error (\S+),/.exec(stdout)[1])).toBeLessThan(4 / 25 ** 2);
   });
 
-  it.each(codeBlocks('docs/mpi.md', 'js mpi'))(
+  it.each(codeBlocks('docs/methods/mpi.md', 'js mpi'))(
     'runs the manual’s example at line $line',
     ({ code }) => {
       checkPrinted(code, start(2, ['--input-type=module', '--eval', code]).stdout);
