@@ -44,6 +44,30 @@ typedef struct {
   double sign;
 } entry_products;
 
+typedef struct {
+  view X, norms, measures, A, B, weights, ridge;
+  offset steps;
+} stacked_fits;
+
+/* The rows of its `measures`. */
+enum {
+  INVERSE_NORM,
+  MOVE,
+  RESIDUAL_NORM,
+  RIDGE_NORM,
+  SIZE_OF_B,
+  LEAST_WEIGHT,
+  GREATEST_WEIGHT,
+  STACK_MEASURES
+};
+
+typedef struct {
+  view points, center;
+  double scale, beta;
+  offset count;
+  view high, low, B, factors, R, gram, cross, origin, X, residual, gradient;
+} polynomial_operands;
+
 /* The arrays are as long as the shape needs. Their contents are checked by the kernel that reads
  * them. */
 typedef struct {
@@ -94,6 +118,8 @@ typedef struct {
   void (*accumulate_product)(view high, view low, view A, view X, double sign);
   void (*accumulate_entries)(entry_products operands);
   void (*normal_residual)(view residual, view gradient, view A, view X, view B);
+  void (*fit_stack)(stacked_fits operands);              /* FLOAT64 alone */
+  void (*polynomial_pass)(polynomial_operands operands); /* not FLOAT32 */
   void (*sparse_multiply)(view Y, csr S, view X, double alpha, double beta);
   void (*sparse_multiply_adjoint)(view y, csr S, view x, double alpha, double beta);
   void (*sweep_triangles)(view Y, csr S, view weights, view X);

@@ -43,6 +43,15 @@ export { Basis } from './orthogonal/basis';
 export { orthogonalityError } from './orthogonal/orthogonality';
 export { orthogonalize } from './orthogonal/orthogonalize';
 export type * from './orthogonal/types';
+export {
+  type BatchDType,
+  type BatchFailure,
+  type BatchFits,
+  type BatchMatrices,
+  type BatchOptions,
+  type BatchVectors,
+  lstsqBatch,
+} from './solve/batch/lstsq-batch';
 export type { Bounds } from './solve/bounds-option';
 export { Fit, type FitStatistics } from './solve/result/fit';
 export type { FitWarning } from './solve/result/warnings';

@@ -276,6 +276,50 @@ Napi::Value NormalResidual(Arguments &in) {
   return in.Run([&](Table table) { table.normal_residual(residual, gradient, A, X, B); });
 }
 
+Napi::Value FitStack(Arguments &in) {
+  stacked_fits p = {in.Output(), in.Output(),        in.Output(),        in.Input(),
+                    in.Input(),  in.OptionalInput(), in.OptionalInput(), in.Integer()};
+  offset m = p.B.rows, n = p.X.rows, count = p.X.cols;
+  in.Require(in.Type() == FLOAT64, "a stack must be float64");
+  in.Require(p.steps >= 1, "a fit takes at least one step");
+  in.RequireShape(p.norms, n, count, "norms must have the shape of X");
+  in.RequireShape(p.measures, STACK_MEASURES, count, "measures must have a row for each measure");
+  in.RequireShape(p.A, m * n, count, "A must have a column of mn entries for each problem");
+  for (const view &B : {p.B, p.weights})
+    in.RequireShape(B, m, count, "B and weights must have a column for each problem");
+  in.RequireShape(p.ridge, n, 1, "ridge must have an entry for each unknown");
+  return in.Run([&](Table table) { table.fit_stack(p); });
+}
+
+Napi::Value PolynomialPass(Arguments &in) {
+  polynomial_operands p = {};
+  p.points = in.Input(), p.center = in.Input();
+  p.scale = in.Number(), p.beta = in.Number(), p.count = in.Integer();
+  for (view *X : {&p.B, &p.factors, &p.R, &p.origin, &p.X}) *X = in.OptionalInput();
+  for (view *X : {&p.high, &p.low, &p.gram, &p.cross, &p.residual, &p.gradient})
+    *X = in.OptionalOutput();
+  offset m = p.points.rows, n = p.count, k = p.B.cols;
+  in.Require(in.Type() != FLOAT32, "polynomials must be float64 or complex128");
+  in.Require(n >= 0, "count must not be negative");
+  in.Require(!p.gram.data == !p.cross.data && (!p.gram.data || p.B.data),
+             "gram, cross and B go together");
+  in.Require(p.residual.data ? p.X.data && p.B.data : !p.gradient.data,
+             "a gradient needs a residual, and that needs X and B");
+  in.RequireShape(p.center, 1, 1, "center must be one entry");
+  for (const view &x : {p.points, p.factors})
+    in.RequireShape(x, m, 1, "points and factors must be vectors of one length");
+  for (const view &P : {p.high, p.low})
+    in.RequireShape(P, m, n, "high and low must have the shape of P");
+  for (const view &B : {p.B, p.residual})
+    in.RequireShape(B, m, k, "B and residual must have a row for each point");
+  for (const view &M : {p.R, p.gram})
+    in.RequireShape(M, n, n, "R and gram must be square, with the columns of P");
+  in.RequireShape(p.cross, k, n, "cross must have the shape of BᴴP");
+  for (const view &X : {p.origin, p.X, p.gradient})
+    in.RequireShape(X, n, k, "origin, X and gradient must have the shape of PᴴB");
+  return in.Run([&](Table table) { table.polynomial_pass(p); });
+}
+
 } // namespace
 
 void AddDenseKernels(Napi::Object kernels, Settings *settings) {
@@ -304,6 +348,8 @@ void AddDenseKernels(Napi::Object kernels, Settings *settings) {
   Define<AccumulateProduct>(kernels, "accumulateProduct", settings);
   Define<AccumulateEntries>(kernels, "accumulateEntries", settings);
   Define<NormalResidual>(kernels, "normalResidual", settings);
+  Define<FitStack>(kernels, "fitStack", settings);
+  Define<PolynomialPass>(kernels, "polynomialPass", settings);
 }
 
 } // namespace orthant

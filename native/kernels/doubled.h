@@ -1,4 +1,4 @@
-/* Residuals in doubled precision. Both kernels are one pass: r = r₀ + sign·Ax, then g = Aᴴr. */
+/* One pass in doubled precision, for one right-hand side: r = r₀ + sign·Ax, then g = Aᴴr. */
 #pragma once
 
 #include "copy.h"
@@ -73,26 +73,34 @@ INLINE void add_inner_products(pair *g, view A, const pair *r, view next, int co
   for (int c = 0; c < cols * PARTS; c++) pair_add(&g[c], &sums[c]);
 }
 
+static void add_all_columns(pair *r, view A, view x, real sign) {
+  for (offset j = 0; j < A.cols; j += 4) {
+    WITH_CONSTANT(smaller(4, A.cols - j), 4, add_columns, r, corner(A, 0, j), corner(x, j, 0),
+                  sign);
+  }
+}
+
+static void add_all_inner_products(pair *g, view A, const pair *r, view next) {
+  for (offset j = 0; j < A.cols; j += 2) {
+    WITH_CONSTANT(smaller(2, A.cols - j), 2, add_inner_products, g + j * PARTS, corner(A, 0, j), r,
+                  corner(next, 0, j));
+  }
+}
+
 static void doubled_block(const doubled_job *job, view A, view next, offset first, pair *r,
                           pair *g) {
   for (offset i = 0; i < A.rows; i += LANES) {
     pair_set(&r[i / LANES], load_column(job->start_high, first + i),
              load_column(job->start_low, first + i));
   }
-  for (offset j = 0; job->x.data && j < A.cols; j += 4) {
-    WITH_CONSTANT(smaller(4, A.cols - j), 4, add_columns, r, corner(A, 0, j), corner(job->x, j, 0),
-                  job->sign);
-  }
+  if (job->x.data) add_all_columns(r, A, job->x, job->sign);
   for (offset i = 0; job->x.data && i < A.rows; i += LANES) {
     vector high, low;
     pair_round(&r[i / LANES], &high, &low);
     store_column(job->high, first + i, high);
     store_column(job->low, first + i, low);
   }
-  for (offset j = 0; g && j < A.cols; j += 2) {
-    WITH_CONSTANT(smaller(2, A.cols - j), 2, add_inner_products, g + j * PARTS, corner(A, 0, j), r,
-                  corner(next, 0, j));
-  }
+  if (g) add_all_inner_products(g, A, r, next);
 }
 
 static void doubled_task(const void *context, offset index) {
@@ -111,14 +119,13 @@ static void doubled_task(const void *context, offset index) {
   scratch_give(r);
 }
 
-/* high + low ← sign·g, plus what they held if `accumulates`. */
-static void total_gradient(const doubled_job *job, view high, view low, real sign,
+/* high + low ← sign·g, the sum over the chunks, plus what they held if `accumulates`. */
+static void total_gradient(const pair *gradients, offset chunks, view high, view low, real sign,
                            bool accumulates) {
-  offset count = job->A.cols * PARTS;
+  offset count = high.rows * PARTS;
   for (offset k = 0; k < count; k++) {
-    pair sum = job->gradients[k], old;
-    for (offset chunk = 1; chunk < job->chunks.count; chunk++)
-      pair_add(&sum, &job->gradients[chunk * count + k]);
+    pair sum = gradients[k], old;
+    for (offset chunk = 1; chunk < chunks; chunk++) pair_add(&sum, &gradients[chunk * count + k]);
     pair_fold(&sum);
     real *to_high = (real *)at(high, k / PARTS, 0) + k % PARTS;
     real *to_low = low.data ? (real *)at(low, k / PARTS, 0) + k % PARTS : NULL;
@@ -133,45 +140,26 @@ static void total_gradient(const doubled_job *job, view high, view low, real sig
   }
 }
 
+/* The rows of a block that is read twice. */
+INLINE offset cached_rows(offset cols) {
+  return clamp(BLOCK_ENTRIES / larger(cols, 1) / ROW_GRAIN * ROW_GRAIN, ROW_GRAIN, DOUBLED_ROWS);
+}
+
 /* Runs the pass. If `high` is given, the gradient goes there as for `total_gradient`. */
 static void doubled_pass(doubled_job job, view high, view low, bool accumulates) {
   offset m = job.A.rows, n = job.A.cols;
   bool reuses_block = (high.data && job.x.data) || !is_plain(job.A);
-  offset fitting = (256 << 10) / sizeof(scalar) / larger(n, 1) / 64 * 64;
-  job.block_rows = reuses_block ? clamp(fitting, 64, 1024) : 1024;
+  job.block_rows = reuses_block ? cached_rows(n) : DOUBLED_ROWS;
   job.chunks = cut(m, larger(256, divide_up(m, n > 256 ? 8 : 32)), 64);
   if (high.data) {
     size_t bytes = job.chunks.count * n * PARTS * sizeof(pair);
     if (!(job.gradients = scratch_take(bytes))) return;
     memset(job.gradients, 0, bytes);
   }
-  parallel_for(job.chunks.count, 20 * FLOPS * entries(job.A), doubled_task, &job);
-  if (high.data) total_gradient(&job, high, low, accumulates ? job.sign : 1, accumulates);
+  parallel_for(job.chunks.count, 2 * DOUBLED_FLOPS * FLOPS * entries(job.A), doubled_task, &job);
+  if (high.data) {
+    total_gradient(job.gradients, job.chunks.count, high, low, accumulates ? job.sign : 1,
+                   accumulates);
+  }
   scratch_give(job.gradients);
-}
-
-static void accumulate_product(view high, view low, view A, view X, double sign) {
-  /* Vectors run along the longer side of A, or the contiguous one if it is nearly square. */
-  bool along_rows = prefers_rows(A) ? 4 * A.cols >= A.rows : A.cols > 4 * A.rows;
-  for (offset j = 0; j < X.cols && A.rows > 0 && !call_has_stopped(); j++) {
-    view h = column_range(high, j, 1), l = column_range(low, j, 1), x = column_range(X, j, 1);
-    if (along_rows) {
-      doubled_pass((doubled_job){.A = adjoint(A), .sign = sign, .start_high = x}, h, l, true);
-    } else {
-      doubled_job job = {
-          .A = A, .x = x, .sign = sign, .start_high = h, .start_low = l, .high = h, .low = l};
-      doubled_pass(job, ABSENT, ABSENT, false);
-    }
-  }
-}
-
-static void normal_residual(view residual, view gradient, view A, view X, view B) {
-  for (offset j = 0; j < X.cols && !call_has_stopped(); j++) {
-    doubled_job job = {.A = A,
-                       .x = column_range(X, j, 1),
-                       .sign = -1,
-                       .start_high = column_range(B, j, 1),
-                       .high = column_range(residual, j, 1)};
-    doubled_pass(job, column_range(gradient, j, 1), ABSENT, false);
-  }
 }

@@ -96,9 +96,13 @@ INLINE void pair_add_product(pair *sum, vector a, real b) {
   pair_add(sum, &term);
 }
 
+INLINE pair pair_times(const pair *b, vector a) {
+  pair product = two_product(a, b->high);
+  return (pair){product.high, fused(a, b->low, product.low)};
+}
+
 INLINE void pair_add_product_of_pair(pair *sum, vector a, const pair *b) {
-  pair term = two_product(a, b->high);
-  term.low = fused(a, b->low, term.low);
+  pair term = pair_times(b, a);
   pair_add(sum, &term);
 }
 

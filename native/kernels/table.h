@@ -43,8 +43,8 @@ TARGET("avx2,fma")
 #include "cholesky.h"
 #include "cholesky_pass.h"
 #include "copy.h"
-#include "doubled.h"
 #include "doubled_entries.h"
+#include "doubled_products.h"
 #include "entrywise.h"
 #include "frontal_qr.h"
 #include "frontal_triangle.h"
@@ -62,6 +62,14 @@ TARGET("avx2,fma")
 #include "bidiagonal_qr.h"
 #include "bisection.h"
 #include "secular.h"
+#endif
+
+/* Stacks and polynomials of float32 are fitted in double, and complex stacks one by one. */
+#ifdef SCALAR_FLOAT64
+#include "fit_stack.h"
+#endif
+#ifndef SCALAR_FLOAT32
+#include "polynomial_pass.h"
 #endif
 
 #if defined(__clang__) && (defined(SIMD_AVX512) || defined(SIMD_AVX2))
@@ -96,6 +104,12 @@ const kernel_table TABLE = {
     .accumulate_product = accumulate_product,
     .accumulate_entries = accumulate_entries,
     .normal_residual = normal_residual,
+#ifdef SCALAR_FLOAT64
+    .fit_stack = fit_stack,
+#endif
+#ifndef SCALAR_FLOAT32
+    .polynomial_pass = polynomial_pass,
+#endif
     .sparse_multiply = sparse_multiply,
     .sparse_multiply_adjoint = sparse_multiply_adjoint,
     .sweep_triangles = sweep_triangles,

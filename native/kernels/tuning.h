@@ -97,6 +97,22 @@ enum {
   UNFUSED_PASS_ROWS = 2048,
 };
 
+/* Doubled precision. */
+enum {
+  /* What a multiply-add costs, in plain ones. */
+  DOUBLED_FLOPS = 10,
+  /* Rows whose residual stays in the first-level cache. */
+  DOUBLED_ROWS = 1024,
+  /* From this many right-hand sides on, a tile with columns to spare beats a pass for each. */
+  LEAST_TILED_COLUMNS = 4,
+  /* A packed strip of this depth stays in the first-level cache. A block has as many rows. */
+  DOUBLED_DEPTH = 128,
+  /* Right-hand sides in a task, which repay the packing of its strips. */
+  DOUBLED_SLICE = 16 * TILE_REALS,
+  /* Problems of a stack in a task: some 10 µs of work or more. */
+  FITS_PER_TASK = 256,
+};
+
 /* The SVD. */
 enum {
   /* Steps of bidiagonalization between two updates. Each pending one adds work to every step. */

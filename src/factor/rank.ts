@@ -84,6 +84,11 @@ export function factorNoise(rows: number, dtype: DType, method: QRMethod = 'tsqr
 /** For an estimate to be wrong by this much, it must start within 2⁻¹⁶ of orthogonal to its target. */
 const CLEAR_MARGIN = 16;
 
+/** The usual way to be clearly of full rank: with unit columns, σ₁ is at most √n. @internal */
+export function isClearOfCut(order: number, cut: number, inverseNorm: number): boolean {
+  return CLEAR_MARGIN * cut * inverseNorm * Math.sqrt(order) < 1;
+}
+
 /**
  * Whether estimates alone show full rank, for a triangle whose columns have at most these norms.
  * False decides nothing. `inverseNorm` is from `scaledInverseNorm`. @internal
@@ -94,9 +99,8 @@ export function isClearlyFullRank(
   cut: number,
   inverseNorm = scaledInverseNorm(R, norms),
 ): boolean {
+  if (isClearOfCut(norms.length, cut, inverseNorm)) return true;
   const mostLargest = 1 / (CLEAR_MARGIN * cut * inverseNorm);
-  // With unit columns σ₁ is at most √n, which usually settles it.
-  if (Math.sqrt(norms.length) < mostLargest) return true;
   return mostLargest > 1 && scaledNorm(R, norms) < mostLargest;
 }
 

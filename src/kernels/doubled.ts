@@ -41,13 +41,14 @@ export function rounded(X: View, Y: View, sign = 1): View {
   return sum;
 }
 
-/** x + correction, in new matrices. Only the correction is rounded. */
+/** sum ← sum + X. */
+export function addTo(sum: Sum, X: View): Sum {
+  return accumulateEntries(sum, constant(1, X.rows, X.cols, X.dtype), { high: X });
+}
+
+/** x + correction, in new matrices. */
 export function corrected(x: Doubled, correction: View): Sum {
-  const small = x.low ? rounded(x.low, correction) : correction;
-  const high = rounded(x.high, small);
-  const low = rounded(x.high, high, -1);
-  kernels().add(low, small, 1, 1);
-  return { high, low };
+  return addTo(sumFrom(x), correction);
 }
 
 /** sum ← sum + sign·AX. */
@@ -69,7 +70,15 @@ export function doubledResidual(b: Doubled, A: Doubled, x: Doubled): Sum {
 
 /** sumᵢⱼ ← sumᵢⱼ + sign·aᵢⱼ·bᵢⱼ. */
 export function accumulateEntries(sum: Sum, A: Doubled, B: Doubled, sign: 1 | -1 = 1): Sum {
-  kernels().accumulateEntries({ ...sum, A: A.high, lowA: A.low, B: B.high, lowB: B.low, sign });
+  kernels().accumulateEntries({
+    high: sum.high,
+    low: sum.low,
+    A: A.high,
+    lowA: A.low,
+    B: B.high,
+    lowB: B.low,
+    sign,
+  });
   return sum;
 }
 

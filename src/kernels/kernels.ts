@@ -87,6 +87,81 @@ export interface EntryProducts {
   readonly sign: 1 | -1;
 }
 
+/** The operands of `fitStack`, in float64. Column k of each matrix belongs to problem k. */
+export interface StackedFits {
+  /** n×count, written: x, rounded from doubled precision. */
+  readonly X: View;
+  /** n×count, written: the norms of the weighted columns, with the ridge. */
+  readonly norms: View;
+  /** Written, with the rows of `STACK_MEASURES`. */
+  readonly measures: View;
+  /** mn×count: each m×n matrix by rows. */
+  readonly A: View;
+  /** m×count, as `weights` is. A row of weight zero is left out, whatever it holds. */
+  readonly B: View;
+  readonly weights?: View;
+  /** n×1, for all problems. */
+  readonly ridge?: View;
+  /** How many corrections x gets: at least one. */
+  readonly steps: number;
+}
+
+/** The rows of `measures`. Here A has its weights and its ridge, and Â is A with unit columns. */
+export const STACK_MEASURES = {
+  /** The Frobenius norm of Â⁺. */
+  inverseNorm: 0,
+  /** ‖A·step‖, for the last correction. */
+  move: 1,
+  /** The weighted norm of b − Ax. */
+  residualNorm: 2,
+  /** √Σ ridgeⱼ·xⱼ². */
+  ridgeNorm: 3,
+  /** Σ|bᵢ|. */
+  sizeOfB: 4,
+  /** Of those that are not zero. */
+  leastWeight: 5,
+  greatestWeight: 6,
+} as const;
+
+/**
+ * The matrix P of the values pₖ(xᵢ), which is never stored: p₀ = 1, p₁ = t and
+ * pₖ₊₁ = t·pₖ − β·pₖ₋₁, where t = scale·x − center. It is float64 or complex128.
+ */
+export interface PolynomialMatrix {
+  /** m×1. */
+  readonly points: View;
+  /** The number of columns. */
+  readonly count: number;
+  /** A power of two. */
+  readonly scale: number;
+  /** 1×1. */
+  readonly center: View;
+  readonly beta: number;
+}
+
+/** What `polynomialPass` reads beside P, and then what it writes. F is diag(factors), or I. */
+export interface PolynomialPass {
+  /** m×k. */
+  readonly B?: View;
+  /** m×1, and real whatever its dtype. */
+  readonly factors?: View;
+  /** As in `Pass`. */
+  readonly R?: View;
+  /** n×k, as X is. */
+  readonly origin?: View;
+  readonly X?: View;
+  /** P = high + low. */
+  readonly high?: View;
+  readonly low?: View;
+  /** QᴴQ and BᴴQ, both or neither, for Q = F·high·R⁻¹. */
+  readonly gram?: View;
+  readonly cross?: View;
+  /** B − P·(origin + X). It may be B itself. */
+  readonly residual?: View;
+  /** PᴴF times the residual, before that is rounded. */
+  readonly gradient?: View;
+}
+
 /** Compressed sparse rows. Row i holds entries `pointers[i]` to `pointers[i + 1]`. */
 export interface Csr {
   readonly rows: number;
@@ -239,6 +314,15 @@ export interface Kernels {
    * precision, the gradient from the unrounded residual, and rounded once.
    */
   normalResidual(residual: View, gradient: View, A: View, X: View, B: View): void;
+
+  /**
+   * Fits each problem of a stack by QR, and corrects x from residuals in doubled precision. Nothing is
+   * scaled, pivoted or checked: the measures tell whether x is of use. No problem affects another.
+   */
+  fitStack(fits: StackedFits): void;
+
+  /** One pass over the rows of P, in doubled precision but for `gram` and `cross`. */
+  polynomialPass(P: PolynomialMatrix, pass: PolynomialPass): void;
 
   /** Y ← αSX + βY. With β = 0, Y is not read. */
   sparseMultiply(Y: View, S: Csr, X: View, alpha: number, beta: number): void;

@@ -26,6 +26,12 @@ export const LEAST_WINDOW_BLOCK = 16;
 /** From this many rows to a column, a QR costs less than it saves the fits of a bounded search. */
 export const BOUNDED_COMPRESSION = 4;
 
+/**
+ * A batch fits its problems together while (m + n)(n + 1) is at most `mostEntries`, so that a vector
+ * of them stays in the second-level cache. One call takes enough of them to repay waking the threads.
+ */
+export const STACKED = { mostEntries: 2 ** 12, entriesPerCall: 2 ** 21 };
+
 // Factorizations
 
 /** Up to this order, inverting a triangle takes less time than the calls of an estimate. */

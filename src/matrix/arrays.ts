@@ -1,6 +1,6 @@
 /** Reading users' arrays, of any realm, into views. */
 import { describe, invalid, OrthantError } from '../errors';
-import { allocate, checkSize } from '../kernels/allocate';
+import { allocate, checkSize, reserve } from '../kernels/allocate';
 import type { Complex } from '../kernels/dtype';
 import { cloneByRows } from '../kernels/operations';
 import { broadcast, setEntry, transposed, vectorView, type View, view } from '../kernels/view';
@@ -72,7 +72,7 @@ function copyNumbers({ data, offset, rows }: View, j: number, list: ArrayLike<un
 export function readList(list: ArrayLike<unknown>, name: string): View {
   if (isFloatArray(list)) return vectorView(list);
   checkSize(list.length, 1, 'float64', name);
-  const x = allocate(list.length, 1, 'float64');
+  const x = reserve(list.length, 1, 'float64');
   if (copyNumbers(x, 0, list)) return x;
   const cell = (i: number) => `${name}[${i}]`;
   return collect(x.rows, 1, (i) => list[i], cell);
@@ -101,7 +101,7 @@ export function readRows(rows: readonly unknown[], name: string): View {
   for (let i = 0; i < rows.length; i++) readRow(rows, i, cols, name);
   const isSingle = (row: unknown) => typedArrayName(row) === 'Float32Array';
   const dtype = isSingle(rows[0]) && rows.every(isSingle) ? 'float32' : 'float64';
-  const transpose = allocate(cols, rows.length, dtype);
+  const transpose = reserve(cols, rows.length, dtype);
   for (let next = 0; next < transpose.cols; next++) {
     if (copyNumbers(transpose, next, readRow(rows, next, cols, name))) continue;
     const cell = (i: number, j: number) => `${name}[${i}][${j}]`;

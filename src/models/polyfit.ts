@@ -1,5 +1,8 @@
 import { PRIVATE } from '../errors';
-import { type DType, promote } from '../kernels/dtype';
+import { multiple } from '../factor/scaling';
+import { allocate } from '../kernels/allocate';
+import { type Doubled, doubledProduct, mapParts } from '../kernels/doubled';
+import { type DType, precision, promote } from '../kernels/dtype';
 import {
   converted,
   entryNorm,
@@ -7,6 +10,7 @@ import {
   product,
   selectRows,
 } from '../kernels/operations';
+import type { View } from '../kernels/view';
 import { isComplex } from '../matrix/arrays';
 import { checkFinite, checkNoOverflow, checkRows } from '../matrix/checks';
 import { readOperand, readVector, withDType } from '../matrix/input';
@@ -22,19 +26,23 @@ import type {
   VectorInput,
 } from '../matrix/types';
 import { deferred, integer, readOptions, refuseOptions } from '../options';
-import { type Doubled, doubledProduct } from '../kernels/doubled';
+import { isAccurate } from '../solve/certify/error-bound';
 import { relativeSize } from '../solve/certify/refine';
 import { checkCounted, masked, readWeights, type WeightOptions } from '../solve/options';
 import { workingType } from '../solve/problem';
 import { FitStatistics, toPlain } from '../solve/result/fit';
-import { formRoot } from '../solve/result/root';
+import { formRoot, mapRoot, type Root } from '../solve/result/root';
 import { type FitState, fitState } from '../solve/result/state';
+import { solveNormal } from '../solve/routes/gram';
 import { leastSquares } from '../solve/routes/index';
+import type { Solution } from '../solve/solution';
 import {
   distinctPowers,
   monomialCoefficients,
   type Polynomials,
   polynomialsFor,
+  rowsAt,
+  seriesResidual,
   valuesAt,
 } from './polynomials';
 
@@ -96,7 +104,9 @@ export class PolynomialFit<
     const isOne = typeof x === 'number' || isComplex(x);
     const points = withDType(readVector(isOne ? [x] : x, 'x'), series.high.dtype);
     checkFinite(points);
-    const exact = doubledProduct(valuesAt(polynomials, points.view), series).high;
+    const zeros = allocate(points.view.rows, series.high.cols, series.high.dtype);
+    const negated = mapParts(series, (part) => multiple(part, -1));
+    const exact = seriesResidual(polynomials, negated, points.view, zeros);
     const values = converted(exact, this.#state.x.dtype);
     checkNoOverflow(values, 'the prediction');
     return isOne && isVector ? toScalar(values, 0) : toLike(values, this.#state);
@@ -111,6 +121,65 @@ export class PolynomialFit<
   [Symbol.for('nodejs.util.inspect.custom')](): unknown {
     return this.toJSON();
   }
+}
+
+/** A fit by the polynomials, which gives a series in them. */
+interface SeriesProblem {
+  readonly polynomials: Polynomials;
+  readonly x: View;
+  readonly b: View;
+  readonly weights?: Float64Array;
+}
+
+/** Changing the basis may cancel digits, so the series is found with half as many again. */
+const SERIES_GOAL = precision('float64').unitRoundoff ** 1.5;
+
+/** The rows of positive weight. */
+function countedRows(X: View, weights: Float64Array | undefined): View {
+  if (!weights?.includes(0)) return X;
+  return selectRows(
+    X,
+    identityPermutation(X.rows).filter((i) => weights[i] > 0),
+  );
+}
+
+/** By the Gram route, whose passes make the rows as they go. Nothing if it declines. */
+function fitInPlace({ polynomials, x, b, weights }: SeriesProblem): Solution | undefined {
+  if (polynomials.count === 0) return undefined;
+  const A = rowsAt(polynomials, countedRows(x, weights));
+  const positive = A.rows < x.rows ? weights?.filter((weight) => weight > 0) : weights;
+  const found = solveNormal(
+    {
+      A,
+      b: countedRows(b, weights),
+      dtype: b.dtype,
+      weights: positive,
+      roots: positive?.map(Math.sqrt),
+    },
+    { goal: SERIES_GOAL },
+  );
+  if ('reason' in found) return undefined;
+  const residual = A.rows < x.rows ? seriesResidual(polynomials, found.x, x, b) : found.residual;
+  return Object.assign(found, { residual, degreesOfFreedom: A.rows - A.cols });
+}
+
+/** By any route, from the values of the polynomials. */
+function fitFormed({ polynomials, x, b, weights }: SeriesProblem): Solution {
+  const A = valuesAt(polynomials, x);
+  checkNoOverflow(masked(A.high, weights), 'a power of x');
+  return leastSquares({ A, b: { high: b }, dtype: b.dtype, weights });
+}
+
+/** The coefficients T·series, and a bound on their error. */
+function inMonomials(solution: Solution, T: Doubled) {
+  const x = doubledProduct(T, solution.x);
+  const magnification = entryNorm(T.high) * relativeSize(solution.x.high, x.high);
+  // Each step of the recurrence rounds once, in doubled precision.
+  return { solution, x, error: solution.error * T.high.cols * magnification };
+}
+
+function rootInMonomials(root: Root, T: View): Root {
+  return root.units ? { basis: product(T, formRoot(root)), scale: root.scale } : mapRoot(root, T);
 }
 
 /**
@@ -142,31 +211,34 @@ export function polyfit<X extends VectorInput | MatrixInput, Y extends VectorInp
     return withDType(operand, workingType(dtype)).view;
   });
 
-  const counted = weights
-    ? selectRows(
-        abscissas,
-        identityPermutation(m).filter((i) => weights[i] > 0),
-      )
-    : abscissas;
-  const polynomials = polynomialsFor(counted, length);
-  const A = valuesAt(polynomials, abscissas);
-  checkNoOverflow(masked(A.high, weights), 'a power of x');
-  const solution = leastSquares({ A, b: { high: b }, dtype: b.dtype, weights });
-
+  const polynomials = polynomialsFor(countedRows(abscissas, weights), length);
   const T = monomialCoefficients(polynomials, length);
-  const coefficients = doubledProduct(T, solution.x);
-  const magnification = entryNorm(T.high) * relativeSize(solution.x.high, coefficients.high);
+  const data = { polynomials, x: abscissas, b, weights };
+  const quick = fitInPlace(data);
+  let found = quick && inMonomials(quick, T);
+  if (!found || !isAccurate(found.error, precision(b.dtype).unitRoundoff, true)) {
+    found = inMonomials(fitFormed(data), T);
+  }
+
+  const { solution, x: coefficients, error } = found;
   const { root, rank } = solution;
-  const inMonomials = {
-    ...solution,
-    x: coefficients,
-    // Each step of the recurrence rounds once, in doubled precision.
-    error: solution.error * polynomials.count * magnification,
-    root: root && { basis: product(T.high, formRoot(root)), scale: root.scale },
-    dependence:
-      rank < length ? { matrix: distinctPowers(counted, length), rank, dtype: b.dtype } : undefined,
-    columns: undefined,
-  };
-  const state = fitState(inMonomials, dtype, values.isVector);
-  return PolynomialFit.adopt({ ...state, polynomials, series: solution.x });
+  const powers = () => distinctPowers(countedRows(abscissas, weights), length);
+  const state = fitState(
+    {
+      x: coefficients,
+      error,
+      rank,
+      caveat: solution.caveat,
+      degreesOfFreedom: solution.degreesOfFreedom,
+      method: solution.method,
+      residual: solution.residual,
+      residualNorms: solution.residualNorms,
+      wide: solution.wide,
+      root: root && rootInMonomials(root, T.high),
+      dependence: rank < length ? { matrix: powers(), rank, dtype: b.dtype } : undefined,
+    },
+    dtype,
+    values.isVector,
+  );
+  return PolynomialFit.adopt(Object.assign(state, { polynomials, series: solution.x }));
 }

@@ -4,36 +4,32 @@
  * polynomials of the second kind for their interval, and on complex ones the powers of t.
  */
 import { normalizer } from '../factor/scaling';
-import { allocate } from '../kernels/allocate';
+import { allocate, reserve } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone, entryNorm, extent, identity, reals, selectRows } from '../kernels/operations';
 import {
+  accumulateEntries,
+  constant,
+  type Doubled,
+  rounded,
+  type Sum,
+  zeroSum,
+} from '../kernels/doubled';
+import type { PolynomialMatrix } from '../kernels/kernels';
+import { entryNorm, selectRows } from '../kernels/operations';
+import {
+  block,
   broadcast,
   column,
+  complexPart,
   imaginaryAt,
   realAt,
   rowRange,
   setEntry,
   type View,
 } from '../kernels/view';
-import {
-  accumulateEntries,
-  constant,
-  type Doubled,
-  mapParts,
-  type Sum,
-  sumFrom,
-  zeroSum,
-} from '../kernels/doubled';
+import type { GeneratedRows } from '../solve/routes/gram-passes';
 
-export interface Polynomials {
-  readonly count: number;
-  /** A power of two. */
-  readonly scale: number;
-  /** 1×1. */
-  readonly center: View;
-  readonly beta: number;
-}
+export type Polynomials = Omit<PolynomialMatrix, 'points'>;
 
 /** The first row of each different point, up to `most` of them. */
 function distinctRows(x: View, most: number): Int32Array {
@@ -57,21 +53,35 @@ export function distinctPowers(x: View, count: number): View {
   return powers;
 }
 
+/** The least and the greatest of real points, of which there may be none. */
+function interval({ data, offset, rows, rowStride }: View): [number, number] {
+  let least = rows > 0 ? data[offset] : 0;
+  let most = least;
+  for (let i = 0, at = offset; i < rows; i++, at += rowStride) {
+    const x = data[at];
+    if (x < least) least = x;
+    if (x > most) most = x;
+  }
+  return [least, most];
+}
+
 /** As many polynomials as the points can tell apart, up to `most`. */
 export function polynomialsFor(x: View, most: number): Polynomials {
-  const [re, im] = [realAt, imaginaryAt].map((part) =>
-    extent(reals(x.rows).map((_, i) => part(x, i))),
-  );
+  const isComplex = x.dtype === 'complex128';
+  const [left, right] = interval(isComplex ? complexPart(x, 0) : x);
+  const [bottom, top] = isComplex ? interval(complexPart(x, 1)) : [0, 0];
+  const re = left / 2 + right / 2;
+  const im = (bottom / 2 + top / 2) * (x.conjugate ? -1 : 1);
   const center = allocate(1, 1, x.dtype);
-  setEntry(center, 0, 0, re[0] / 2 + re[1] / 2, im[0] / 2 + im[1] / 2);
-  const offsets = clone(x);
-  kernels().add(offsets, broadcast(center, x.rows, 1), -1, 1);
+  setEntry(center, 0, 0, re, im);
 
   // The polynomials stay near 1 on an interval of radius 2, and on a disc of radius 1.
-  const isInterval = im[0] === im[1];
-  const radius = entryNorm(offsets, 'max') / (isInterval ? 2 : 1);
-  const scale = normalizer(radius || entryNorm(center), x.dtype);
-  kernels().add(center, center, scale, 0);
+  const isInterval = bottom === top;
+  const radius = isInterval
+    ? Math.max(right - re, re - left) / 2
+    : entryNorm(rounded(x, broadcast(center, x.rows, 1), -1), 'max');
+  const scale = normalizer(radius || Math.hypot(re, im), x.dtype);
+  setEntry(center, 0, 0, scale * re, scale * im);
   return {
     count: distinctRows(x, most).length,
     scale,
@@ -80,39 +90,54 @@ export function polynomialsFor(x: View, most: number): Polynomials {
   };
 }
 
-/** Column k is pₖ, given p₀ and a way to add t·p to a sum. */
-function recur(
-  { count, beta }: Polynomials,
-  first: View,
-  addTimesT: (sum: Sum, p: Doubled) => void,
-): Sum {
-  const P = zeroSum(first.rows, count, first.dtype);
-  const p = (k: number) => mapParts(P, (part) => column(part, k)) as Sum;
-  if (count > 0) kernels().copy(p(0).high, first, 'all');
-  for (let k = 1; k < count; k++) {
-    addTimesT(p(k), p(k - 1));
-    if (k > 1) accumulateEntries(p(k), constant(beta, first.rows, 1, first.dtype), p(k - 2), -1);
-  }
-  return P;
+/** The matrix whose entry (i, k) is pₖ(xᵢ), without forming it. */
+export function rowsAt({ count, scale, center, beta }: Polynomials, points: View): GeneratedRows {
+  return {
+    points,
+    count,
+    scale,
+    center,
+    beta,
+    rows: points.rows,
+    cols: count,
+    dtype: points.dtype,
+  };
 }
 
-/** Entry (i, k) is pₖ(xᵢ). */
+/** The same, formed. */
 export function valuesAt(polynomials: Polynomials, x: View): Sum {
-  const { scale, center } = polynomials;
-  const ones = constant(1, x.rows, 1, x.dtype);
-  const t = sumFrom({ high: x });
-  kernels().add(t.high, x, scale, 0);
-  accumulateEntries(t, ones, { high: broadcast(center, x.rows, 1) }, -1);
-  return recur(polynomials, ones.high, (sum, p) => accumulateEntries(sum, t, p));
+  const [high, low] = [0, 1].map(() => reserve(x.rows, polynomials.count, x.dtype));
+  kernels().polynomialPass(rowsAt(polynomials, x), { high, low });
+  return { high, low };
+}
+
+/** y less the sums of a series at x, rounded once. */
+export function seriesResidual(polynomials: Polynomials, series: Doubled, x: View, y: View): View {
+  const residual = reserve(y.rows, y.cols, y.dtype);
+  const operands = { B: y, origin: series.low, X: series.high, residual };
+  kernels().polynomialPass(rowsAt(polynomials, x), operands);
+  return residual;
 }
 
 /** Entry (j, k) is the coefficient of xʲ in pₖ, for j below `rows`. */
-export function monomialCoefficients(polynomials: Polynomials, rows: number): Sum {
-  const { scale, center } = polynomials;
-  return recur(polynomials, identity(rows, 1, center.dtype), (sum, p) => {
-    for (const part of ['high', 'low'] as const) {
-      kernels().add(rowRange(sum[part], 1), rowRange(p[part] as View, 0, rows - 1), scale, 0);
-    }
-    accumulateEntries(sum, { high: broadcast(center, rows, 1) }, p, -1);
+export function monomialCoefficients(
+  { count, scale, center, beta }: Polynomials,
+  rows: number,
+): Sum {
+  const { dtype } = center;
+  // The first row stays zero, so that x·p is p read from one row higher.
+  const { high, low } = zeroSum(rows + 1, count, dtype);
+  const p = (k: number, first = 1) => ({
+    high: block(high, first, k, rows, 1),
+    low: block(low, first, k, rows, 1),
   });
+  const [scales, betas] = [scale, beta].map((value) => constant(value, rows, 1, dtype));
+  const centers = { high: broadcast(center, rows, 1) };
+  if (count > 0) setEntry(high, 1, 0, 1);
+  for (let k = 1; k < count; k++) {
+    const sum = accumulateEntries(p(k), scales, p(k - 1, 0));
+    accumulateEntries(sum, centers, p(k - 1), -1);
+    if (k > 1) accumulateEntries(sum, betas, p(k - 2), -1);
+  }
+  return { high: rowRange(high, 1), low: rowRange(low, 1) };
 }

@@ -15,6 +15,7 @@ import type { Iteration, IterativeOptions } from '../krylov/types';
 import { listingAlso } from '../options';
 import { orthogonalityError } from '../orthogonal/orthogonality';
 import { orthogonalize } from '../orthogonal/orthogonalize';
+import { fitBatch } from '../solve/batch/lstsq-batch';
 import { lstsq, solve } from '../solve/lstsq';
 import { polyfit } from '../models/polyfit';
 import { regressFrame } from '../models/regress/regression';
@@ -57,6 +58,7 @@ export const CALLS = {
   orthogonalize: { compute: orthogonalize, parameters: ['X', 'options'] },
   orthogonalityError: { compute: orthogonalityError, parameters: ['Q', 'options'] },
   lstsq: { compute: lstsq, parameters: ['A', 'b', 'options'], lazy: FIT_PARTS },
+  lstsqBatch: { compute: fitBatch, parameters: ['A'] },
   solve: { compute: solve, parameters: ['A', 'b'] },
   polyfit: { compute: polyfit, parameters: ['x', 'y', 'degree', 'options'], lazy: FIT_PARTS },
   stepwise: { compute: stepwise, parameters: ['A', 'b', 'options'], lazy: FIT_PARTS },

@@ -5,6 +5,7 @@ import { Arnoldi } from '../krylov/arnoldi';
 import { Preconditioner } from '../krylov/preconditioners';
 import { Matrix } from '../matrix/matrix';
 import { SparseMatrix } from '../matrix/sparse-matrix';
+import { Batch, type Problems } from '../solve/batch/batch';
 import { Fit } from '../solve/result/fit';
 import { PolynomialFit } from '../models/polyfit';
 import { Frame } from '../models/regress/frame';
@@ -24,6 +25,11 @@ export const CLASSES: readonly Crossing[] = [
     type: Matrix,
     stateOf: Matrix.stateOf,
     adopt: (state: [View, boolean]) => Matrix.adopt(...state),
+  },
+  {
+    type: Batch,
+    stateOf: ({ problems }: Batch) => problems,
+    adopt: (problems: Problems) => new Batch(problems),
   },
   { type: SparseMatrix, stateOf: SparseMatrix.csrOf, adopt: SparseMatrix.adopt },
   ...[

@@ -1,3 +1,4 @@
+export * from './batch';
 export * from './factor';
 export * from './krylov';
 export * from './models';

@@ -63,6 +63,26 @@ const CALLS = {
     { high: M(4, 3), low: M(4, 3), A: M(4, 3), lowA: M(4, 3), B: M(4, 3), lowB: M(4, 3), sign: 1 },
   ],
   normalResidual: () => [M(4, 3), M(2, 3), M(4, 2), M(2, 3), M(4, 3)],
+  fitStack: () => [
+    {
+      X: M(2, 3),
+      norms: M(2, 3),
+      measures: M(7, 3),
+      A: M(8, 3),
+      B: M(4, 3),
+      weights: M(4, 3),
+      ridge: M(2, 1),
+      steps: 1,
+    },
+  ],
+  polynomialPass: () => [
+    { points: M(5, 1), center: M(1, 1), scale: 1, beta: 1, count: 3 },
+    {
+      ...{ B: M(5, 2), factors: M(5, 1), R: M(3, 3), origin: M(3, 2), X: M(3, 2) },
+      ...{ high: M(5, 3), low: M(5, 3), gram: M(3, 3), cross: M(2, 3) },
+      ...{ residual: M(5, 2), gradient: M(3, 2) },
+    },
+  ],
   sparseMultiply: () => [M(3, 2), csr(), M(3, 2), 1, 0],
   sparseMultiplyAdjoint: () => [M(3, 1), csr(), M(3, 1), 1, 0],
   sweepTriangles: () => [M(3, 2), csr(), M(3, 1), M(3, 2)],
@@ -106,6 +126,11 @@ const FAULTS = {
   'negative rows': () => ({ rows: -1 }),
   'infinite columns': () => ({ cols: Infinity }),
   'too many entries': () => ({ rows: 2 ** 30, cols: 2 ** 30, rowStride: 0, colStride: 0 }),
+};
+
+/** No stride is used in a view of one entry. */
+const HARMLESS = {
+  polynomialPass: ['1: a stride that leaves the start', '1: a stride that wraps in 32 bits'],
 };
 
 /** A side of a view that no other argument has to match, by the view's place in the call. */
@@ -158,7 +183,7 @@ describe.skipIf(process.env.ORTHANT_BACKEND === 'js')('the binding', () => {
           .filter((fault) => !isRefused(name, place, FAULTS[fault]))
           .map((fault) => `${place}: ${fault}`),
       );
-      expect(accepted).toEqual([]);
+      expect(accepted).toEqual(HARMLESS[name] ?? []);
     });
 
     test('refuses shapes that disagree', () => {

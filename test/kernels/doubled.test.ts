@@ -55,11 +55,11 @@ function expectSmall(t, error, bound, what) {
 }
 
 /** The kernel sees A and X times powers of two, which the reference need not. */
-function expectAccumulated(t, m, k, n, aSize = 1, xSize = 1, isSparse = false) {
-  const A = masked(t.uniform(m, k), () => !isSparse || t.below(3) === 0);
-  const [X, sign] = [t.uniform(k, n), t.pick([1, -1])];
+function expectAccumulated(t, m, k, n, aSize = 1, xSize = 1, isSparse = false, draw = t.uniform) {
+  const A = masked(draw(m, k), () => !isSparse || t.below(3) === 0);
+  const [X, sign] = [draw(k, n), t.pick([1, -1])];
   // Half the time the product cancels what is there, and only its rounding error is left.
-  const start = t.below(2) ? t.uniform(m, n) : rounded(scaled(product(A, X), -sign), t.dtype);
+  const start = t.below(2) ? draw(m, n) : rounded(scaled(product(A, X), -sign), t.dtype);
   const rest = rounded(
     map(start, ([re, im]) => [(re * t.u) / 4, (im * t.u) / 4]),
     t.dtype,
@@ -111,6 +111,28 @@ describeKernel('accumulateProduct', {
       [largest, 2 ** -6],
     ];
     t.forEachCase(cases, 2, (aSize, xSize) => expectAccumulated(t, 19, 21, 1, aSize, xSize));
+    t.forEachCase(cases, 0, (aSize, xSize) => expectAccumulated(t, 17, 21, 4, aSize, xSize));
+  },
+  'has them for many columns, entry by entry, however unevenly A and X are scaled'(t) {
+    const uneven = (rows, cols) =>
+      map(t.uniform(rows, cols), (parts) =>
+        parts.map((part) => part * t.pick([0, 0, 2 ** -30, 2 ** -60, 1])),
+      );
+    const shapes = [
+      [17, 16, 4],
+      [25, 17, 7],
+      [16, 140, 5],
+      [135, 16, 6],
+    ];
+    t.forEachCase(shapes, 1, (m, k, n) => expectAccumulated(t, m, k, n, 1, 1, false, uneven));
+    t.forEachCase([[16, 16, 101]], 0, (m, k, n) => expectAccumulated(t, m, k, n));
+  },
+  'sums terms that cancel, each close to overflow'(t) {
+    const size = t.dtype === 'float32' ? 2 ** 126 : 2 ** 1022;
+    const A = tabulate(16, 17, (_, j) => (j % 2 ? -size : size));
+    const [high, low] = [0, 1].map(() => t.output(filled(16, 4, 0)));
+    t.call('accumulateProduct', high, low, t.input(A), t.input(filled(17, 4, 1)), -1);
+    t.expectEntries(high, filled(16, 4, -size));
   },
   'passes NaN and Infinity on'(t) {
     t.forEachCase([[NaN], [Infinity]], 1, (value) => {
@@ -205,6 +227,7 @@ describeKernel('normalResidual', {
       body,
     );
     t.forEachCase([[4200, 11, 1]], 0, body);
+    t.forEachCase([[300, 17, 7]], 1, body);
   },
   'does so next to overflow'(t) {
     const cases = [

@@ -1,6 +1,7 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { gaussian, vandermonde } from '../../src/gallery/index';
 import { lstsq, polyfit } from '../../src/index';
+import { kernels } from '../../src/kernels/backend';
 import { describeBackends } from '../support/backends';
 import { hasData } from '../support/data';
 import { expectError } from '../support/errors';
@@ -43,6 +44,29 @@ describeBackends('polyfit', () => {
       expect(fit.errorBound).toBeGreaterThan(reference.error(fit.coefficients));
       expect(fit.errorBound).toBeLessThan(100 * U);
     }
+  });
+
+  it.each([
+    ['even', (i) => i / 300, 5],
+    ['skewed', (i) => 1.01 ** i, 7],
+  ])('is exact at many %s points, without forming their powers', (_, point, degree) => {
+    const x = range(1100).map(point);
+    const y = normals(1100, 1).map((noise, i) => Math.sin(i / 200) + noise / 10);
+    const spy = vi.spyOn(kernels(), 'polynomialPass');
+    const fit = polyfit(x, y, degree);
+    expect(spy.mock.calls.filter(([, { high }]) => high)).toEqual([]);
+    spy.mockRestore();
+    const reference = exactFit(exactPowers(x, degree), y);
+    expect(reference.worstEntry(fit.coefficients)).toBeLessThan(4 * U);
+    expect(fit.errorBound).toBeGreaterThan(reference.error(fit.coefficients));
+  });
+
+  it('gives a residual for points of weight zero', () => {
+    const weights = [1, 2, 0, 1, 0];
+    const fit = polyfit([0, 1, 1e6, 2, NaN], [1, 3, 0, 5, 0], 1, { weights });
+    expect(fit.degreesOfFreedom).toBe(1);
+    expect(fit.residual[2]).toBe(-2000001);
+    expect(fit.residual[4]).toBeNaN();
   });
 
   it('predicts from timestamps, where its coefficients cannot', () => {

@@ -71,6 +71,7 @@ function examples(dtype) {
       [A, B, { weights, ridge: 0.5, constraints }],
       [A, randomVector(40), { errorCovariance: S, method: 'svd' }],
     ],
+    lstsqBatch: [[[A, square, A], [b, randomVector(9, dtype), b], { ridge: 1 }]],
     solve: [[square, randomVector(9, dtype)]],
     polyfit: [[b, randomVector(40, dtype, 8), 4, { weights }]],
     stepwise: [[A, b, { maxColumns: 4 }]],
@@ -136,6 +137,20 @@ describeBackends('the same bits as the synchronous call', () => {
     ];
     for (const [form, rhs] of forms) await expectSame('lstsq', form, rhs);
     await expectSame('qr', rows);
+  });
+
+  test.each([5, 3000])('from a batch of %i, stacked or listed', async (count) => {
+    const data = gaussian(12, count).toColumnMajor().fill(NaN, 12, 13);
+    const b = gaussian(count, 6);
+    await expectSame('lstsqBatch', { data, shape: [count, 6, 2] }, b, {
+      weights: [1, 2, 0, 1, 1, 1],
+    });
+    const rhs = b.toArray().map((values, k) => values.slice(k % 3));
+    await expectSame(
+      'lstsqBatch',
+      rhs.map((values) => values.map((_, i) => [1, i])),
+      rhs,
+    );
   });
 
   test('with `overwrite`, in either layout', async () => {

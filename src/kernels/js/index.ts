@@ -5,10 +5,12 @@ import { bisect } from './bisection';
 import { cholesky, choleskyPass } from './cholesky';
 import { accumulateEntries, accumulateProduct, normalResidual } from './doubled';
 import { add, copy, fill, gather, scale, scatter } from './elementwise';
+import { fitStack } from './fit-stack';
 import { frontalApply, frontalFactor, frontalMultiply, frontalSolve } from './frontal';
 import { householderApply, householderExpand, householderFactor } from './householder';
 import { multiply } from './multiply';
 import { columnNorms, lowerBandwidth } from './norms';
+import { polynomialPass } from './polynomials';
 import { eliminate, rotate, rotateAgainst } from './rotations';
 import { solveSecular } from './secular';
 import { sparseAccumulate, sparseMultiply, sparseMultiplyAdjoint } from './sparse';
@@ -43,6 +45,8 @@ export const jsKernels: Kernels = {
   accumulateProduct,
   accumulateEntries,
   normalResidual,
+  fitStack,
+  polynomialPass,
   sparseMultiply,
   sparseMultiplyAdjoint,
   sweepTriangles,

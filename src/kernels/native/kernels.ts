@@ -170,6 +170,27 @@ export function nativeKernels(addon: Addon): Kernels {
         pass(X),
         pass(B),
       ),
+    fitStack: ({ X, norms, measures, A, B, weights, ridge, steps }) =>
+      call(
+        native.fitStack,
+        start(),
+        ...[X, norms, measures, A, B, weights, ridge].map(pass),
+        steps,
+      ),
+    polynomialPass: ({ points, center, scale, beta, count }, operands) => {
+      const { B, factors, R, origin, X, high, low, gram, cross, residual, gradient } = operands;
+      const views = [B, factors, R, origin, X, high, low, gram, cross, residual, gradient];
+      call(
+        native.polynomialPass,
+        start(),
+        pass(points),
+        pass(center),
+        scale,
+        beta,
+        count,
+        ...views.map(pass),
+      );
+    },
     sparseMultiply: (Y, S, X, alpha, beta) =>
       call(native.sparseMultiply, start(), pass(Y), ...passCsr(S), pass(X), alpha, beta),
     sparseMultiplyAdjoint: (y, S, x, alpha, beta) =>

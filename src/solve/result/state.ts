@@ -19,20 +19,26 @@ export interface FitState extends Omit<Solution, 'x' | 'error'> {
   rowNormsOfRoot?: Float64Array;
 }
 
+/** Gives the bound on n unknowns of this norm once they are rounded to `dtype`. @internal */
+export function roundedBound(n: number, dtype: DType): (error: number, norm: number) => number {
+  const { unitRoundoff, maxExponent } = precision(dtype);
+  const underflow = 2 ** -maxExponent * Math.sqrt(n);
+  return (unrounded, norm) => {
+    const rounding = norm < 2 * underflow ? (2 * underflow) / norm : 1;
+    const error = unrounded + 2 * rounding * unitRoundoff;
+    return error < 1 ? error / (1 - error) : Infinity;
+  };
+}
+
 /** Rounds a solution to `dtype`, and counts that rounding in its bound. @internal */
 export function fitState(solution: Solution, dtype: DType, isVector: boolean): FitState {
   const { high, low } = solution.x;
-  const { unitRoundoff, maxExponent } = precision(dtype);
-  const underflow = 2 ** -maxExponent * Math.sqrt(high.rows);
-  let rounding = 1;
-  for (const size of columnNorms(high)) {
-    if (size > 0) rounding = Math.max(rounding, (2 * underflow) / size);
-  }
-  const error = solution.error + 2 * rounding * unitRoundoff;
+  let leastNorm = Infinity;
+  for (const size of columnNorms(high)) if (size > 0) leastNorm = Math.min(leastNorm, size);
   return {
     x: converted(high, dtype),
     low: high.dtype === dtype ? low : undefined,
-    errorBound: error < 1 ? error / (1 - error) : Infinity,
+    errorBound: roundedBound(high.rows, dtype)(solution.error, leastNorm),
     caveat: solution.caveat,
     rank: solution.rank,
     degreesOfFreedom: solution.degreesOfFreedom,

@@ -16,6 +16,7 @@ import { divideBy } from '../../factor/triangular/triangular';
 import { precision } from '../../kernels/dtype';
 import { clone, product } from '../../kernels/operations';
 import { adjoint, type View } from '../../kernels/view';
+import type { Condition } from './gram-error';
 import { gramPass, type NormalEquations } from './gram-passes';
 import type { Declined } from './route';
 
@@ -29,17 +30,13 @@ export const mostForOnePass = (u: number, refine: boolean): number => (refine ? 
  * After two passes a step of refinement leaves about uκ of the error, times up to 2¹⁰ for long sums.
  * At this κ it still gains 2 digits in double precision, and beyond it QR takes fewer passes.
  */
-const mostForTwoPasses = (u: number) => u ** -0.7;
+export const mostForTwoPasses = (u: number): number => u ** -0.7;
 
-/** RᴴR ≈ AᴴA, and a first solution. Â = A·diag(norms)⁻¹ has unit columns. */
-export interface GramFactor {
+/** RᴴR ≈ AᴴA, a first solution, and the norms of the columns of A. */
+export interface GramFactor extends Condition {
   readonly R: DenseTriangle;
   readonly x: View;
   readonly norms: Float64Array;
-  /** ‖Â⁺‖, or a little more. */
-  readonly inverseNorm: number;
-  /** The share of ‖A(x − x*)‖ that a step leaves, over the relative rounding of a pass. */
-  readonly contraction: number;
   readonly method: 'normal' | 'seminormal';
 }
 

@@ -14,15 +14,21 @@ import {
   zeroSum,
 } from '../../kernels/doubled';
 import type { DType } from '../../kernels/dtype';
-import { columnNorms, product, scaledRows, scaleRows } from '../../kernels/operations';
-import { WEIGHTED_BLOCK } from '../../kernels/tuning';
+import type { PolynomialMatrix } from '../../kernels/kernels';
+import { columnNorms, converted, product, scaledRows, scaleRows } from '../../kernels/operations';
+import { FEW_COLUMNS, WEIGHTED_BLOCK } from '../../kernels/tuning';
 import { adjoint, diagonal, rowRange, vectorView, type View } from '../../kernels/view';
 import type { Constraints } from '../problem';
 
+/** A matrix whose rows a kernel makes as it needs them. It goes with no ridge, constraints or `lowB`. */
+export type GeneratedRows = PolynomialMatrix & Pick<View, 'rows' | 'cols' | 'dtype'>;
+
 /** With any of the optional fields, A and b are float64 or complex128. */
 export interface NormalEquations {
-  readonly A: View;
+  readonly A: View | GeneratedRows;
   readonly b: View;
+  /** What rounding b left, which only the gradient sees. */
+  readonly lowB?: View;
   /** The type in which the data came, whose precision decides the rank. */
   readonly dtype: DType;
   readonly weights?: Float64Array;
@@ -42,6 +48,13 @@ export function weightedNorms(equations: NormalEquations, residual: View): Float
   return columnNorms(weighed(equations, residual));
 }
 
+/** Overwrites B by B − AX, and returns it. */
+export function subtractProduct(B: View, A: View | GeneratedRows, X: View): View {
+  if ('points' in A) kernels().polynomialPass(A, { B, X, residual: B });
+  else kernels().multiply(B, A, X, -1, 1);
+  return B;
+}
+
 /** QᴴQ and [W^½b; 0]ᴴQ, for Q = [W^½A; Λ^½]·R⁻¹. An absent R is the identity. */
 export function gramPass(equations: NormalEquations, R?: View): { gram: View; cross: View } {
   const { A, b, roots, ridge } = equations;
@@ -49,7 +62,14 @@ export function gramPass(equations: NormalEquations, R?: View): { gram: View; cr
   const empty = () => ({ gram: allocate(n, n, dtype), cross: allocate(b.cols, n, dtype) });
   const { gram, cross } = empty();
 
-  if (roots === undefined) {
+  if ('points' in A) {
+    const factors = roots && converted(vectorView(roots), dtype);
+    kernels().polynomialPass(A, { B: weighed(equations, b), factors, R, gram, cross });
+  } else if (!roots && !R && b.cols > Math.max(n, FEW_COLUMNS)) {
+    // A product packs its left factor, which should be the smaller.
+    kernels().choleskyPass({ X: A, gram });
+    kernels().copy(cross, adjoint(product(adjoint(A), b)), 'all');
+  } else if (roots === undefined) {
     kernels().choleskyPass({ X: A, V: b, R, gram, cross });
   } else {
     const { entries, leastRows } = WEIGHTED_BLOCK;
@@ -78,10 +98,15 @@ export type GradientPass = (residual: View, gradient: View, offset: View, lambda
 
 /** An absent origin is zero. One near the solution lets x have more digits than its type holds. */
 export function gradientPass(equations: NormalEquations, origin?: View): GradientPass {
-  const { A, b, weights, ridge, constraints } = equations;
-  const target: Doubled = origin
-    ? doubledResidual({ high: b }, { high: A }, { high: origin })
-    : { high: b };
+  const { A, b, lowB, weights, ridge, constraints } = equations;
+  if ('points' in A) {
+    const factors = weights && converted(vectorView(weights), A.dtype);
+    return (residual, gradient, X) =>
+      kernels().polynomialPass(A, { B: b, factors, origin, X, residual, gradient });
+  }
+
+  const given: Doubled = { high: b, low: lowB };
+  const target = origin ? doubledResidual(given, { high: A }, { high: origin }) : given;
 
   // The fused kernel rounds Aᴴ(b − Ax), so it serves only where that is the whole gradient.
   if (!weights && !ridge && !constraints) {
@@ -89,6 +114,7 @@ export function gradientPass(equations: NormalEquations, origin?: View): Gradien
     return (residual, gradient, offset) => {
       kernels().normalResidual(residual, gradient, A, offset, target.high);
       if (remainder) kernels().add(gradient, remainder, 1, 1);
+      if (target.low) kernels().add(residual, target.low, 1, 1);
     };
   }
 

@@ -7,29 +7,29 @@ import { termSums } from '../../factor/dependencies';
 import { isTall } from '../../factor/factorize';
 import { isModerate } from '../../factor/scaling';
 import { divideBy, multiplyBy } from '../../factor/triangular/triangular';
-import { allocate } from '../../kernels/allocate';
+import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import {
-  accumulate,
-  corrected,
-  type Doubled,
-  doubledResidual,
-  rounded,
-} from '../../kernels/doubled';
+import { accumulate, addTo, corrected, type Doubled, doubledResidual } from '../../kernels/doubled';
 import { precision } from '../../kernels/dtype';
-import { columnNorms, extent, product, scaledRows } from '../../kernels/operations';
+import { clone, columnNorms, extent, scaledRows } from '../../kernels/operations';
 import { FEW_COLUMNS } from '../../kernels/tuning';
-import { adjoint, magnitudeAt, type View } from '../../kernels/view';
+import { adjoint, type View } from '../../kernels/view';
 import { boundError, isAccurate, roundingGrowth, type Sensitivity } from '../certify/error-bound';
 import { iterate } from '../certify/refine';
 import { type GivenProblem, isDense, type Problem, type Settings } from '../problem';
-import { degreesOfFreedom, totalWeight } from '../solution';
+import { degreesOfFreedom, type Solution, totalWeight } from '../solution';
 import { selectByGram } from '../system/gram-selection';
 import { type RangeSpace, rangeSpace } from '../system/range-space';
-import { STIFF } from '../system/system';
+import { areMild, errorLeft, measure, responseOf } from './gram-error';
 import { factorGram, type GramFactor, mostForOnePass } from './gram-factor';
-import { gradientPass, type NormalEquations, weighed, weightedNorms } from './gram-passes';
-import type { Route } from './route';
+import {
+  gradientPass,
+  type NormalEquations,
+  subtractProduct,
+  weighed,
+  weightedNorms,
+} from './gram-passes';
+import type { Declined, Route } from './route';
 
 /** A last correction that moves the residual by fewer u than this is within the rounding of its norm. */
 const NEGLIGIBLE_MOVE = 64;
@@ -45,25 +45,6 @@ interface Refined {
   readonly change?: number;
 }
 
-/**
- * Sizes of column j of x. The terms are diag(norms)·x; `plain` is the norm of x itself, times the
- * least of the norms, so that an error in the terms over `plain` bounds the relative error of x.
- */
-function measure(x: View, j: number, norms: Float64Array) {
-  let unit = Infinity;
-  for (let i = 0; i < x.rows; i++) unit = Math.min(unit, norms[i]);
-  let plain = 0;
-  let terms = 0;
-  let leastTerm = Infinity;
-  for (let i = 0; i < x.rows; i++) {
-    const entry = magnitudeAt(x, i, j);
-    plain += (entry * unit) ** 2;
-    terms += (entry * norms[i]) ** 2;
-    leastTerm = Math.min(leastTerm, entry * norms[i]);
-  }
-  return { plain: Math.sqrt(plain), terms: Math.sqrt(terms), leastTerm };
-}
-
 /** Refines x until the error that a step can leave is below `goal`. */
 function refined(
   equations: NormalEquations,
@@ -75,8 +56,9 @@ function refined(
   const { R, norms, inverseNorm } = factor;
   const u = precision(A.dtype).unitRoundoff;
   const contraction = factor.contraction * (held?.errorFactor ?? 1);
-  const leftByStep = Math.min(1, roundingGrowth(A) * u * contraction);
-  const residual = allocate(b.rows, b.cols, A.dtype);
+  const condition = { inverseNorm, contraction };
+  const rounding = { epsilon: roundingGrowth(A) * u, u, goal };
+  const residual = reserve(b.rows, b.cols, A.dtype);
   const step = allocate(A.cols, b.cols, A.dtype);
   // For each right-hand side, ‖R·step‖.
   let moves: Float64Array;
@@ -102,12 +84,16 @@ function refined(
       columnNorms(step).forEach((move, j) => (moves[j] += move));
     }
     divideBy(R, step);
-    if (origin === undefined && goal < u) x = corrected({ high: offset }, step);
-    kernels().add(offset, step, 1, 1);
+    x = addTo({ high: offset, low: allocate(A.cols, b.cols, A.dtype) }, step);
     if (origin) x = corrected({ high: origin }, offset);
   }
 
-  if (factor.method === 'seminormal' || contraction > mostForOnePass(u, true) ** 2) {
+  const isGoalTooFine = rounding.epsilon * contraction * inverseNorm * u > goal;
+  if (
+    factor.method === 'seminormal' ||
+    contraction > mostForOnePass(u, true) ** 2 ||
+    isGoalTooFine
+  ) {
     // The rounding of x would come back as κ²u², so get near and then refine only the distance left.
     advance();
     origin = offset;
@@ -117,36 +103,34 @@ function refined(
 
   const change = iterate(() => {
     advance();
-    // Every coefficient must settle, down to those whose terms are √u of the whole.
     let worst = 0;
     for (let j = 0; j < b.cols; j++) {
-      const { plain, terms, leastTerm } = measure(x.high, j, norms);
-      const size = Math.min(plain, (Math.max(leastTerm, Math.sqrt(u) * terms) * u) / goal);
-      if (moves[j] !== 0) worst = Math.max(worst, (leftByStep * inverseNorm * moves[j]) / size);
+      worst = Math.max(worst, errorLeft(condition, measure(x.high, j, norms), moves[j], rounding));
     }
     return { change: worst, size: worst };
   }, goal);
 
   let residualNorms = weightedNorms(equations, residual);
   if (residualNorms.some((norm, j) => moves[j] > NEGLIGIBLE_MOVE * u * norm)) {
-    kernels().multiply(residual, A, step, -1, 1);
+    subtractProduct(residual, A, step);
     residualNorms = weightedNorms(equations, residual);
   }
   return { x, residual, residualNorms, multipliers: multipliers?.high, offset, change };
 }
 
 function unrefined(equations: NormalEquations, { x }: GramFactor): Refined {
-  const residual = rounded(equations.b, product(equations.A, x), -1);
+  const residual = subtractProduct(clone(equations.b), equations.A, x);
   return { x: { high: x }, residual, residualNorms: weightedNorms(equations, residual), offset: x };
 }
 
-/** The responses of `sensitivity`, bounded from ‖Â⁺‖ alone, since probes would cost as much as a small fit. */
+/** The worst of the columns of x. */
 function sensitivityOf(
   { ridge, constraints }: NormalEquations,
-  { norms, inverseNorm, contraction }: GramFactor,
+  factor: GramFactor,
   { x, offset, residualNorms, multipliers }: Refined,
   errorFactor = 1,
 ): Sensitivity {
+  const { norms, contraction } = factor;
   const inRidge = ridge && columnNorms(scaledRows(x.high, ridge.map(Math.sqrt)));
   const rows =
     constraints &&
@@ -157,12 +141,11 @@ function sensitivityOf(
   const inConstraints = rows && multipliers && termSums(columnNorms(rows), multipliers);
   let [toF, toG] = [0, 0];
   for (let j = 0; j < offset.cols; j++) {
-    const { plain, terms } = measure(x.high, j, norms);
     const ySize = residualNorms[j] + (inRidge?.[j] ?? 0) + (inConstraints?.[j] ?? 0);
     const inG = ySize + measure(offset, j, norms).terms;
-    if (terms === 0 && inG === 0) continue;
-    toF = Math.max(toF, (errorFactor * inverseNorm * terms) / plain);
-    toG = Math.max(toG, (inverseNorm * inverseNorm * inG) / plain);
+    const response = responseOf(factor, measure(x.high, j, norms), inG, errorFactor);
+    toF = Math.max(toF, response.toF);
+    toG = Math.max(toG, response.toG);
   }
   return { toF, toG, contraction: errorFactor * contraction };
 }
@@ -172,18 +155,48 @@ function objection(
   problem: Problem,
   { method = 'auto', rcond, refine }: Settings,
 ): string | undefined {
-  const { A, b, weights, covariance, constraints, compression } = problem;
+  const { A, covariance, constraints, compression } = problem;
   const { rows: m, cols: n } = A.high;
   if (method !== 'auto' || rcond !== undefined) return 'a method or an rcond was asked for';
-  if (covariance || compression || A.low || b.low) return 'the problem is not one of plain rows';
+  if (covariance || compression || A.low) return 'the problem is not one of plain rows';
   // Nearly square, reflectors take fewer flops.
   if (n === 0 || m < (n <= FEW_COLUMNS ? n : 2 * n)) return 'A is not tall';
   if (constraints && (refine === false || !isTall(A.high))) return 'constraints suit QR here';
-  if (weights === undefined) return undefined;
-  const [least, most] = extent(weights);
-  return isModerate(most, 'float64') && most <= STIFF ** 2 * least
-    ? undefined
-    : 'weights are stiff';
+  return undefined;
+}
+
+/** A solution but for what follows from the problem alone, and the norms of the weighted columns. */
+export type NormalSolution = Omit<Solution, 'degreesOfFreedom'> & { readonly norms: Float64Array };
+
+/** Whether its bound is small enough is for the caller to say. */
+export function solveNormal(
+  equations: NormalEquations,
+  settings: Settings,
+  showsDependence: (gram: View) => boolean = () => false,
+): NormalSolution | Declined {
+  const { A, b, weights, constraints } = equations;
+  if (weights && !areMild(...extent(weights))) return { reason: 'weights are stiff' };
+  for (const size of columnNorms(weighed(equations, b), 'max')) {
+    if (size !== 0 && !isModerate(size, A.dtype)) return { reason: 'b is extreme or not finite' };
+  }
+
+  const { refine = true, goal = precision(A.dtype).unitRoundoff } = settings;
+  const factor = factorGram(equations, refine, showsDependence);
+  if ('reason' in factor) return factor;
+  const held = constraints && rangeSpace(factor.R, constraints.C.high);
+  const found = refine ? refined(equations, factor, held, goal) : unrefined(equations, factor);
+  const response = sensitivityOf(equations, factor, found, held?.errorFactor);
+  return {
+    x: found.x,
+    error: boundError(A, response, found) + (found.change ?? 0),
+    rank: A.cols,
+    method: factor.method,
+    residual: found.residual,
+    residualNorms: found.residualNorms,
+    multipliers: found.multipliers,
+    root: { R: factor.R, fixed: held?.fixed },
+    norms: factor.norms,
+  };
 }
 
 export const gram: Route<GivenProblem> = {
@@ -194,32 +207,16 @@ export const gram: Route<GivenProblem> = {
     if (reason) return { reason };
     const { dtype, weights, ridge, constraints } = problem;
     const [A, b] = [problem.A.high, problem.b.high];
-    const equations = { A, b, dtype, weights, roots: weights?.map(Math.sqrt), ridge, constraints };
-    for (const size of columnNorms(weighed(equations, b), 'max')) {
-      if (size !== 0 && !isModerate(size, A.dtype)) return { reason: 'b is extreme or not finite' };
-    }
-
-    const u = precision(A.dtype).unitRoundoff;
-    const { refine = true, goal = u } = settings;
-    const factor = factorGram(equations, refine, (G) => !weights && !!selectByGram(problem, G));
-    if ('reason' in factor) return factor;
-    const held = constraints && rangeSpace(factor.R, constraints.C.high);
-    const found = refine ? refined(equations, factor, held, goal) : unrefined(equations, factor);
-    const response = sensitivityOf(equations, factor, found, held?.errorFactor);
-    const error = boundError(A, response, found) + (found.change ?? 0);
-    if (!isAccurate(error, u, refine, goal))
+    const [lowB, roots] = [problem.b.low, weights?.map(Math.sqrt)];
+    const equations = { A, b, lowB, dtype, weights, roots, ridge, constraints };
+    const found = solveNormal(equations, settings, (G) => !weights && !!selectByGram(problem, G));
+    if ('reason' in found) return found;
+    const { refine = true, goal } = settings;
+    if (!isAccurate(found.error, precision(A.dtype).unitRoundoff, refine, goal))
       return { reason: 'the bound is one that QR may better' };
-    return {
-      x: found.x,
-      error,
-      rank: A.cols,
+    return Object.assign(found, {
       degreesOfFreedom: degreesOfFreedom(problem, A.cols),
-      method: factor.method,
-      residual: found.residual,
-      residualNorms: found.residualNorms,
-      multipliers: found.multipliers,
-      root: { R: factor.R, fixed: held?.fixed },
-      columns: { norms: factor.norms, weight: totalWeight(problem) },
-    };
+      columns: { norms: found.norms, weight: totalWeight(problem) },
+    });
   },
 };
