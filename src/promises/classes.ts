@@ -5,7 +5,7 @@ import { Arnoldi } from '../krylov/arnoldi';
 import { Preconditioner } from '../krylov/preconditioners';
 import { Matrix } from '../matrix/matrix';
 import { SparseMatrix } from '../matrix/sparse-matrix';
-import { Batch, type Problems } from '../solve/batch/batch';
+import { PreparedBatch, type Problems } from '../solve/batch/batch';
 import { Fit } from '../solve/result/fit';
 import { PolynomialFit } from '../models/polyfit';
 import { Frame } from '../models/regress/frame';
@@ -27,9 +27,9 @@ export const CLASSES: readonly Crossing[] = [
     adopt: (state: [View, boolean]) => Matrix.adopt(...state),
   },
   {
-    type: Batch,
-    stateOf: ({ problems }: Batch) => problems,
-    adopt: (problems: Problems) => new Batch(problems),
+    type: PreparedBatch,
+    stateOf: ({ problems }: PreparedBatch) => problems,
+    adopt: (problems: Problems) => new PreparedBatch(problems),
   },
   { type: SparseMatrix, stateOf: SparseMatrix.csrOf, adopt: SparseMatrix.adopt },
   ...[

@@ -22,7 +22,7 @@ export interface Problems {
 }
 
 /** A class, so that `orthant/promises` knows it for Orthant's own and sends it as it is. */
-export class Batch {
+export class PreparedBatch {
   constructor(readonly problems: Problems) {}
 }
 

@@ -25,7 +25,14 @@ import { readOptions } from '../../options';
 import { readProblem } from '../options';
 import { fitState } from '../result/state';
 import { leastSquares } from '../routes/index';
-import { type Answers, type Batch, matrixIn, type Problems, type Stack, stackRange } from './batch';
+import {
+  type Answers,
+  type PreparedBatch,
+  matrixIn,
+  type Problems,
+  type Stack,
+  stackRange,
+} from './batch';
 import { batchReaders, readBatch } from './read';
 import { fitTogether } from './together';
 
@@ -124,7 +131,7 @@ function fitEach(
 }
 
 /** @internal */
-export function fitBatch<D extends DType>({ problems }: Batch): BatchFits<D> {
+export function fitBatch<D extends DType>({ problems }: PreparedBatch): BatchFits<D> {
   const { count, cols, dtype, stacks } = problems;
   const answers = {
     X: allocateAlone(cols, count, dtype),

@@ -11,7 +11,7 @@ import { readMatrix, readOperand, readVector, withDType } from '../../matrix/inp
 import type { StridedInput } from '../../matrix/types';
 import { integer, type Read } from '../../options';
 import { lstsqReaders, readRidge } from '../options';
-import { Batch, matrixIn, type Problems, type Stack } from './batch';
+import { PreparedBatch, matrixIn, type Problems, type Stack } from './batch';
 
 export const batchReaders = { weights: lstsqReaders.weights, ridge: lstsqReaders.ridge };
 
@@ -192,7 +192,7 @@ export function* readBatch(
   A: unknown,
   b: unknown,
   options: Read<typeof batchReaders>,
-): Reading<Batch> {
+): Reading<PreparedBatch> {
   const { data, shape } = (A ?? {}) as Partial<StridedInput>;
   if (!Array.isArray(A) && !(isList(data) && isList(shape))) {
     throw invalid('A', 'a list of matrices, or { data, shape: [count, m, n] }', A);
@@ -200,5 +200,5 @@ export function* readBatch(
   const problems = yield* Array.isArray(A)
     ? readList(A, b, options.weights)
     : readStack(A as StridedInput, b, options.weights);
-  return new Batch({ ...problems, ridge: readRidge(options.ridge, problems.cols) });
+  return new PreparedBatch({ ...problems, ridge: readRidge(options.ridge, problems.cols) });
 }
