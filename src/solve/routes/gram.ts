@@ -8,7 +8,6 @@ import { isTall } from '../../factor/factorize';
 import { isModerate } from '../../factor/scaling';
 import { divideBy, multiplyBy } from '../../factor/triangular/triangular';
 import { allocate, reserve } from '../../kernels/allocate';
-import { kernels } from '../../kernels/backend';
 import { accumulate, addTo, corrected, type Doubled, doubledResidual } from '../../kernels/doubled';
 import { precision } from '../../kernels/dtype';
 import { clone, columnNorms, extent, scaledRows } from '../../kernels/operations';
