@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { sparseQR } from 'orthant';
+import { lstsq, sparseQR } from 'orthant';
 import { rightHandSide, sparseProblems } from '../harness/sparse-problems.mjs';
 import { suiteSparse } from '../harness/suitesparse.mjs';
 
@@ -30,6 +30,12 @@ function beside(name, floor, slow) {
       })),
     },
     {
+      name: `lstsq, refined: ${name}`,
+      floor: floor / 2,
+      slow,
+      measure: measured(({ A, b, peer }, { time }) => ({ seconds: time(() => lstsq(A, b)), peer })),
+    },
+    {
       name: `Entries of R over its: ${name}`,
       ceiling: 1.15,
       slow,
@@ -53,5 +59,14 @@ export const cases = [
   ...beside('300×300 grid', 1, true),
   ...beside('30³ grid', 1, true),
   ...beside('fixed effects, 4500 + 500', 1, true),
+  {
+    name: 'lstsq and standardErrors: 1000×1000 grid',
+    slow: true,
+    measure({ time }) {
+      const A = sparseProblems['1000×1000 grid']();
+      const b = rightHandSide(A);
+      return { seconds: time(() => lstsq(A, b).standardErrors()) };
+    },
+  },
   ...['300×300 grid', '30³ grid', '1000×1000 grid'].map(memory),
 ];

@@ -156,12 +156,22 @@ export function noticeableShare(dtype: DType): number {
  * The fitted values may move unnoticeably, or by what the rank rule calls rounding in the basic one.
  */
 export function keepsFit(R: View, X: View, basic: View, dtype: DType): boolean {
-  const norms = columnNorms(R);
+  return keepsFitOf((Y) => product(R, Y), columnNorms(R), X, basic, dtype);
+}
+
+/** The same for any matrix, given its product and the norms of its columns. */
+export function keepsFitOf(
+  times: (Y: View) => View,
+  norms: Float64Array,
+  X: View,
+  basic: View,
+  dtype: DType,
+): boolean {
   const [terms, basicTerms] = [termSums(norms, X), termSums(norms, basic)];
-  const fitted = columnNorms(product(R, basic));
-  return columnNorms(product(R, rounded(X, basic, -1))).every((moved, j) => {
+  const fitted = columnNorms(times(basic));
+  return columnNorms(times(rounded(X, basic, -1))).every((moved, j) => {
     const allowed =
-      noticeableShare(dtype) * fitted[j] + rankTolerance(R.cols, dtype) * basicTerms[j];
+      noticeableShare(dtype) * fitted[j] + rankTolerance(X.rows, dtype) * basicTerms[j];
     // A basic solution that overflows is no alternative.
     return !(allowed < Infinity) || moved + precision(dtype).unitRoundoff * terms[j] <= allowed;
   });

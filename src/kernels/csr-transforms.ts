@@ -1,10 +1,10 @@
 /** Sparse matrices derived from others in linear time, once for a solve and on every backend alike. */
 import { allocate, allocateAlone } from './allocate';
 import { kernels } from './backend';
-import { rowIndices } from './csr';
+import { rowIndices, sumCounts } from './csr';
 import { type DType, partsOf } from './dtype';
 import type { Csr } from './kernels';
-import { converted, selectRows } from './operations';
+import { converted, identityPermutation, selectRows, stack } from './operations';
 import { imaginaryAt, magnitudeAt, realAt, setEntry, vectorView, type View } from './view';
 
 /** Sᴴ. */
@@ -135,4 +135,63 @@ export function sparseScaledColumns(S: Csr, factors: Float64Array): Csr {
 /** diag(factors)·S. */
 export function sparseScaledRows(S: Csr, factors: Float64Array): Csr {
   return scaledLines(S, factors, rowIndices(S.pointers));
+}
+
+/** The lists one after another. */
+export function joined(lists: readonly Int32Array[]): Int32Array {
+  const whole = new Int32Array(lists.reduce((total, list) => total + list.length, 0));
+  let first = 0;
+  for (const list of lists) {
+    whole.set(list, first);
+    first += list.length;
+  }
+  return whole;
+}
+
+/** Row i of the result is row `order[i]` of S. */
+export function sparseRows(S: Csr, order: Int32Array): Csr {
+  const pointers = new Int32Array(order.length + 1);
+  for (let i = 0; i < order.length; i++)
+    pointers[i + 1] = S.pointers[order[i] + 1] - S.pointers[order[i]];
+  const sources = new Int32Array(sumCounts(pointers));
+  const indices = new Int32Array(sources.length);
+  for (let i = 0; i < order.length; i++) {
+    for (let k = pointers[i], from = S.pointers[order[i]]; k < pointers[i + 1]; k++, from++) {
+      sources[k] = from;
+      indices[k] = S.indices[from];
+    }
+  }
+  return {
+    rows: order.length,
+    cols: S.cols,
+    pointers,
+    indices,
+    values: selectRows(S.values, sources),
+  };
+}
+
+/** One matrix above another. */
+export function sparseStack([top, bottom]: readonly [Csr, Csr]): Csr {
+  if (bottom.rows === 0) return top;
+  const below = bottom.pointers.subarray(1).map((pointer) => pointer + top.indices.length);
+  return {
+    rows: top.rows + bottom.rows,
+    cols: top.cols,
+    pointers: joined([top.pointers, below]),
+    indices: joined([top.indices, bottom.indices]),
+    values: stack([top.values, bottom.values]),
+  };
+}
+
+/** Those rows of the identity of order `cols`. */
+export function unitRows(rows: Int32Array, cols: number, dtype: DType): Csr {
+  const values = allocate(rows.length, 1, dtype);
+  kernels().fill(values, 1, 1);
+  return {
+    rows: rows.length,
+    cols,
+    pointers: identityPermutation(rows.length + 1),
+    indices: rows,
+    values,
+  };
 }

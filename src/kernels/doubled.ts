@@ -3,7 +3,7 @@ import { allocate } from './allocate';
 import { kernels } from './backend';
 import type { DType } from './dtype';
 import { clone, converted, scaleColumns, scaleRows, stack } from './operations';
-import { broadcast, rowRange, setEntry, type View } from './view';
+import { broadcast, magnitudeAt, rowRange, setEntry, type View } from './view';
 
 /** high + low, where `low` is of the size of the rounding error of `high`, or absent. */
 export interface Doubled {
@@ -122,4 +122,15 @@ export function stackParts(blocks: readonly Doubled[]): Doubled {
     ({ high: { rows, cols, dtype }, low }) => low ?? allocate(rows, cols, dtype),
   );
   return { high, low: stack(lows) };
+}
+
+/** Sets to zero the entries of X that are at most `limit(i, j)`. */
+export function clearEntries(X: Doubled, limit: (i: number, j: number) => number): void {
+  for (let j = 0; j < X.high.cols; j++) {
+    for (let i = 0; i < X.high.rows; i++) {
+      if (magnitudeAt(X.high, i, j) > limit(i, j)) continue;
+      setEntry(X.high, i, j, 0);
+      if (X.low) setEntry(X.low, i, j, 0);
+    }
+  }
 }

@@ -96,6 +96,20 @@ export const SPARSE_FRONTS = {
   tasks: 32,
 };
 
+/** Past this many more columns than rows, the QR of Aᴴ usually costs less than the null space of A. */
+export const FEW_NULL_VECTORS = 32;
+
+/** The most rows that are set aside from a sparse QR. Each costs a dense column, and a solve. */
+export const MOST_BORDER_ROWS = 256;
+
+/** What a refined fit costs, in the flops of a dense one. A sparse call has `perCall` more to pay. */
+export const SPARSE_ROUTE = {
+  perDenseEntry: 700,
+  perSparseEntry: 5e4,
+  perSparseFlop: 2,
+  perCall: 3e7,
+};
+
 // Orthogonalization
 
 /** The methods by blocks take this many columns at once, and a big panel this many blocks. */

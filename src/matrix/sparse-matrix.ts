@@ -69,8 +69,8 @@ function readValues(rows: number, cols: number, values: unknown, options: unknow
 }
 
 /**
- * An immutable matrix of finite entries in compressed sparse rows. Dense calls accept one and
- * expand it; the iterative solvers use it as it is.
+ * An immutable matrix of finite entries in compressed sparse rows. `lstsq`, `solve`, `sparseQR` and
+ * the iterative solvers use it as it is; other calls expand it.
  */
 export class SparseMatrix<D extends DType = 'float64'> extends StoredMatrix<D> {
   /** The number of rows. */

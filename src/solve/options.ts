@@ -2,11 +2,14 @@
 import { OrthantError } from '../errors';
 import { checkHermitian } from '../factor/cholesky';
 import { type RankOptions, readRcond } from '../factor/rank';
-import type { DType } from '../kernels/dtype';
+import { sparseConverted } from '../kernels/csr-transforms';
+import { type DType, promote } from '../kernels/dtype';
+import type { Csr } from '../kernels/kernels';
 import { entryNorm, identityPermutation, reals, selectRows, stack } from '../kernels/operations';
 import { broadcast, type View } from '../kernels/view';
 import { checkFinite, checkRows, type Operand, shapeOf } from '../matrix/checks';
 import { promoted, readMatrix, readOperand, readReals, withDType } from '../matrix/input';
+import { SparseMatrix } from '../matrix/sparse-matrix';
 import type { MatrixInput, RealVectorInput, VectorInput } from '../matrix/types';
 import {
   boolean,
@@ -19,7 +22,15 @@ import {
 } from '../options';
 import { type Bounds, type Box, readBounds } from './bounds-option';
 import { LSTSQ_METHODS } from './methods/index';
-import { type Constraints, type LstsqMethod, type Problem, workingType } from './problem';
+import {
+  type Constraints,
+  type GivenProblem,
+  type LstsqMethod,
+  type Problem,
+  type SparseProblem,
+  workingType,
+} from './problem';
+import { asSparseData } from './routes/sparse';
 
 /** Equations Cx = d that the solution must meet. They may be redundant. */
 export interface EqualityConstraints {
@@ -160,7 +171,11 @@ function readCovariance(input: unknown, { rows, dtype }: View): View {
 }
 
 /** Of A and b it reads the widths and the dtype. @internal */
-export function readConstraints(input: unknown, A: View, b: View): Constraints | undefined {
+export function readConstraints(
+  input: unknown,
+  A: Pick<View, 'cols' | 'dtype'>,
+  b: View,
+): Constraints | undefined {
   const given = readOptions(input, { C: deferred, d: deferred }, 'constraints');
   const C = readMatrix(given.C, 'constraints.C');
   const d = readOperand(given.d, 'constraints.d');
@@ -212,4 +227,40 @@ export function readEquations(A: unknown, b: unknown): [Operand, Operand] {
   const [matrix, rhs] = [readMatrix(A, 'A'), readOperand(b, 'b')];
   checkRows(rhs, matrix.view.rows, 'the rows of A');
   return promoted(matrix, rhs);
+}
+
+/** The same for a sparse A, unless the options or its size call for the dense routes. */
+function readSparseProblem(
+  S: Csr,
+  given: Operand,
+  options: Read<typeof lstsqReaders>,
+): SparseProblem | undefined {
+  const dtype = promote(S.values.dtype, given.view.dtype);
+  const A =
+    options.errorCovariance === undefined && asSparseData(sparseConverted(S, workingType(dtype)));
+  if (!A) return undefined;
+  const b = withDType(given, workingType(dtype)).view;
+  const weights = readWeights(options.weights, S.rows, 'the rows of A');
+  const ridge = readRidge(options.ridge, S.cols);
+  const shape = { cols: S.cols, dtype: b.dtype };
+  const constraints =
+    options.constraints === undefined ? undefined : readConstraints(options.constraints, shape, b);
+  checkCounted(given, weights);
+  return { A, b: { high: b }, dtype, weights, ridge, constraints };
+}
+
+/** The problem of a user's A and b, with the shape of A and the form of b. @internal */
+export function readFit(
+  A: unknown,
+  b: unknown,
+  options: Read<typeof lstsqReaders>,
+): { problem: GivenProblem; shape: { rows: number; cols: number }; rhs: Operand } {
+  const [S, given] = A instanceof SparseMatrix ? [SparseMatrix.csrOf(A), readOperand(b, 'b')] : [];
+  if (S && given) {
+    checkRows(given, S.rows, 'the rows of A');
+    const problem = readSparseProblem(S, given, options);
+    if (problem) return { problem, shape: S, rhs: given };
+  }
+  const [matrix, rhs] = readEquations(A, b);
+  return { problem: readProblem(matrix, rhs, options), shape: matrix.view, rhs };
 }

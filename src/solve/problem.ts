@@ -3,6 +3,7 @@ import type { BandedTriangle } from '../factor/triangular/banded';
 import type { Triangular } from '../factor/triangular/triangular';
 import type { Doubled } from '../kernels/doubled';
 import type { DType } from '../kernels/dtype';
+import type { Csr } from '../kernels/kernels';
 import { identityPermutation } from '../kernels/operations';
 import type { View } from '../kernels/view';
 
@@ -54,6 +55,13 @@ export interface Band {
   withRidge(ridge: Float64Array | undefined): FoldedBand;
 }
 
+/** A sparse matrix in the place of A. @internal */
+export interface SparseData {
+  readonly sparse: Csr;
+  /** The work of a sparse QR past which the dense routes are quicker. */
+  readonly mostFlops: number;
+}
+
 /**
  * Minimize rᴴ·W^½·Σ⁻¹·W^½·r + Σ ridgeⱼ·|xⱼ|², where r = b − Ax, subject to the constraints. Every
  * view is finite, and float64 or complex128 like the others, unless there is a `checkFinite`.
@@ -78,7 +86,15 @@ export interface Problem<Coefficients = Doubled> {
 }
 
 /** A problem before A is made dense. @internal */
-export type GivenProblem = Problem<Doubled | Band>;
+export type GivenProblem = Problem<Doubled | Band | SparseData>;
+
+/** It has no covariance, and is finite. @internal */
+export type SparseProblem = Problem<SparseData>;
+
+/** @internal */
+export function isSparse(problem: GivenProblem): problem is SparseProblem {
+  return 'sparse' in problem.A;
+}
 
 /** @internal */
 export function isDense(problem: GivenProblem): problem is Problem {

@@ -1,10 +1,12 @@
 /** What every route gives: plain data, in the user's units. */
+import { sparseColumnNorms } from '../kernels/csr-transforms';
 import { type Doubled, doubledResidual } from '../kernels/doubled';
 import { columnNorms } from '../kernels/operations';
 import type { View } from '../kernels/view';
-import type { GivenProblem, LstsqMethod, Problem } from './problem';
+import type { GivenProblem, LstsqMethod, Problem, SparseProblem } from './problem';
 import type { Dependence } from './result/dependence';
 import type { Root } from './result/root';
+import { sparseResidual } from './system/coefficients';
 
 /** @internal */
 export interface Solution {
@@ -22,8 +24,8 @@ export interface Solution {
   readonly multipliers?: View;
   /** Absent for a wide fit, which has no covariance. */
   readonly root?: Root;
-  /** For a wide fit, a copy of its problem without b, from which `cond` is found. */
-  readonly wide?: Problem;
+  /** For a wide fit, a copy of its problem without b, from which `cond` is found; or the root of Aᴴ. */
+  readonly wide?: Problem | { readonly adjointRoot: Root };
   /** Absent at full rank. */
   readonly dependence?: Dependence;
   /** The weighted norm of each column with its ridge, and the sum of the weights. */
@@ -33,6 +35,14 @@ export interface Solution {
   /** With bounds and several right-hand sides, what each has of its own. */
   readonly sides?: readonly Pick<Solution, 'root' | 'degreesOfFreedom'>[];
 }
+
+/** Why a fit with dependent columns has no bound, by whichever route. @internal */
+export const CAVEATS = {
+  nearlyDependent:
+    'columns depend on each other only to within rounding, so x solves a nearby problem',
+  notShortest:
+    'the shortest solution would no longer fit once rounded, so x is a basic one, which does',
+};
 
 /** The part of a solution that only its route can know. @internal */
 export type Findings = Pick<Solution, 'x' | 'error' | 'rank' | 'method'> & Partial<Solution>;
@@ -52,11 +62,11 @@ export function totalWeight({ b, weights, compression }: GivenProblem): number {
 }
 
 /** As if the weights were all their mean, which is near enough for the warning that this serves. @internal */
-export function columnsOf(problem: Problem): Solution['columns'] {
+export function columnsOf(problem: Problem | SparseProblem): Solution['columns'] {
   const { A, weights, ridge } = problem;
   const weight = totalWeight(problem);
   const factor = weights ? Math.sqrt(weight / weights.length) : 1;
-  const norms = columnNorms(A.high);
+  const norms = 'sparse' in A ? sparseColumnNorms(A.sparse) : columnNorms(A.high);
   if (weights || ridge) {
     norms.forEach((norm, j) => (norms[j] = Math.hypot(factor * norm, Math.sqrt(ridge?.[j] ?? 0))));
   }
@@ -70,9 +80,14 @@ export function wholeNorms({ compression }: GivenProblem, norms: Float64Array): 
     : norms;
 }
 
+/** b − Ax, rounded once. @internal */
+export function residualAt({ A, b }: Problem | SparseProblem, x: Doubled): View {
+  return ('sparse' in A ? sparseResidual(b, { high: A.sparse }, x) : doubledResidual(b, A, x)).high;
+}
+
 /** Completes findings with what follows from x. `residualNorms` default to those of b − Ax. @internal */
-export function solutionOf(problem: Problem, found: Findings): Solution {
-  const { x, rank, residual = doubledResidual(problem.b, problem.A, x).high } = found;
+export function solutionOf(problem: Problem | SparseProblem, found: Findings): Solution {
+  const { x, rank, residual = residualAt(problem, x) } = found;
   const residualNorms = found.residualNorms ?? wholeNorms(problem, columnNorms(residual));
   const solution = {
     ...found,

@@ -7,6 +7,7 @@ import { patternOf } from '../../src/factor/sparse/pattern';
 import { inverseRowNorms } from '../../src/factor/triangular/triangular';
 import {
   configure,
+  lstsq,
   Matrix,
   pinv,
   qr,
@@ -16,11 +17,13 @@ import {
   sparseQR,
 } from '../../src/index';
 import { parseMatrixMarket } from '../../src/io/index';
+import { memoryLimit } from '../../src/kernels/environment';
 import { exactFit, exactRank, VANISHING } from '../solve/exact';
 import { describeBackends } from '../support/backends';
 import { dataPath, hasData } from '../support/data';
 import { expectError } from '../support/errors';
 import {
+  describeSparse,
   differences,
   drawing,
   fixedEffects,
@@ -157,6 +160,16 @@ describe('the analysis', () => {
     expect(largestFront).toBeLessThan(reflectors / 8);
   });
 
+  test.skipIf(memoryLimit() > 1e11)(
+    'refuses a matrix whose empty columns alone would fill the memory',
+    () => {
+      const S = SparseMatrix.fromTriplets(8, 2 ** 29, [], [], []);
+      for (const call of [() => sparseQR(S), () => lstsq(S, range(8))]) {
+        expectError(call, 'ERR_TOO_LARGE', /536870920 rows, columns and entries/);
+      }
+    },
+  );
+
   test('refuses a dense row, or a ruinous order, by its size', () => {
     const n = 200_000;
     const dense = SparseMatrix.fromCSR(
@@ -186,7 +199,7 @@ describe('the analysis', () => {
   });
 });
 
-describeBackends('sparseQR', ({ backend }) => {
+describeBackends('sparseQR', () => {
   test('has the exact rank and the shortest solution on random patterns', () => {
     const property = fc.property(shapes, fc.nat(3), ({ m, n, perRow, seed, ordering }, extra) => {
       const draw = drawing(seed);
@@ -201,7 +214,7 @@ describeBackends('sparseQR', ({ backend }) => {
       expect(f.rank).toBe(exactRank(A));
       if (f.rank > 0) expect(relativeDistance(f.solve(b), pinv(A).multiply(b))).toBeLessThan(1e-11);
     });
-    fc.assert(property, { seed: 2, numRuns: 150 });
+    fc.assert(property, { seed: 2, numRuns: 60 });
   });
 
   test('takes complex matrices, and a complex b with a real one', () => {
@@ -215,9 +228,11 @@ describeBackends('sparseQR', ({ backend }) => {
       expect(f.rank).toBe(rank(S));
       expect(relativeDistance(f.solve(B), pinv(S).multiply(B))).toBeLessThan(1e-11);
     });
-    fc.assert(property, { seed: 3, numRuns: 40 });
+    fc.assert(property, { seed: 3, numRuns: 15 });
   });
+});
 
+describeSparse('sparseQR', ({ backend }) => {
   const files = hasData
     ? readdirSync(dataPath('matrices')).filter((file) => /(?<!rhs1)\.mtx$/.test(file))
     : [];

@@ -74,6 +74,7 @@ test('small results that are kept pin no slab, on either side of orthant/promise
       polyfit: async () => used(await from.polyfit(b, b, 2), ...statistics),
       stepwise: () => from.stepwise(A, b),
       regress: () => from.regress({ y: b, a: b.map(Math.sqrt), c: b.map(Math.sqrt) }, { response: 'y', standardErrors: 'hc3' }),
+      sparseQR: async () => used(await from.sparseQR(repeated), 'R'),
       svd: () => from.svd(A),
       cod: () => from.cod(repeated),
       orthogonalize: () => from.orthogonalize(A),

@@ -68,6 +68,7 @@ function examples(dtype) {
     orthogonalityError: [[against], [against, { innerProduct: S }]],
     lstsq: [
       [A, b],
+      [laplacian([20, 20], { dtype }), randomVector(400, dtype)],
       [A, B, { weights, ridge: 0.5, constraints }],
       [A, randomVector(40), { errorCovariance: S, method: 'svd' }],
     ],

@@ -1,8 +1,18 @@
 /** Sparse problems of the kinds that users bring, as lists of rows of [column, value] pairs. */
+import { describe } from 'vitest';
 import { Matrix, SparseMatrix } from '../../src/index';
 import { Random } from '../../src/kernels/random';
+import { describeBackends } from './backends';
 
 const range = (length) => Array.from({ length }, (_, i) => i);
+
+/** As `describeBackends`, but the slow fallback takes its turn in the sweeps, unless it is asked for. */
+export function describeSparse(title, body) {
+  const hasFallback = process.env.MODE === 'slow' || process.env.ORTHANT_BACKEND === 'js';
+  describeBackends(title, (settings) => {
+    describe.runIf(hasFallback || settings.backend !== 'js')('by example', () => body(settings));
+  });
+}
 
 /** `draw(count)` gives an integer below it. */
 export function drawing(seed) {

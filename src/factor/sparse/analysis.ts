@@ -1,9 +1,9 @@
 /** All of a sparse QR that depends on the pattern alone: the order, the fronts and the cost. */
 import { OrthantError } from '../../errors';
 import { MAX_ENTRIES } from '../../kernels/allocate';
-import { type DType, partsOf } from '../../kernels/dtype';
+import { bytesOf, type DType } from '../../kernels/dtype';
 import { memoryLimit } from '../../kernels/environment';
-import { identityPermutation } from '../../kernels/operations';
+import type { Csr } from '../../kernels/kernels';
 import { shapeOf } from '../../matrix/checks';
 import { eliminationTree } from './elimination-tree';
 import { mergeFronts, splitTallFronts } from './front-tree';
@@ -31,6 +31,7 @@ export interface AnalysisOptions {
   readonly singletons?: Singletons;
   /** Columns to be eliminated after all others, whatever the ordering. */
   readonly last?: readonly number[];
+  readonly mostFlops?: number;
 }
 
 /** The size past which a row or column of a matrix with n columns is dense (Davis et al. 2004). */
@@ -49,7 +50,10 @@ function denseColumns({ cols, indices, columnPointers }: Pattern): number[] {
 }
 
 /** The singletons, the ordering of the rest, and then the columns that go last. */
-function orderColumns(pattern: Pattern, options: Required<AnalysisOptions>): Int32Array {
+function orderColumns(
+  pattern: Pattern,
+  options: Required<Omit<AnalysisOptions, 'mostFlops'>>,
+): Int32Array {
   const { ordering, singletons } = options;
   const dense = ordering === 'minimum-degree' ? denseColumns(pattern) : [];
   const last = [...new Set([...dense, ...options.last].reverse())].reverse();
@@ -57,7 +61,7 @@ function orderColumns(pattern: Pattern, options: Required<AnalysisOptions>): Int
   for (const j of last) isLeftOut[j] = 1;
   for (const j of singletons.columns) isLeftOut[j] = 1;
 
-  const order = identityPermutation(pattern.cols);
+  const order = new Int32Array(pattern.cols);
   order.set(singletons.columns);
   order.set(
     ordering === 'minimum-degree'
@@ -69,15 +73,19 @@ function orderColumns(pattern: Pattern, options: Required<AnalysisOptions>): Int
   return order;
 }
 
-/** Refuses arrays of these lengths if one is past the limit, or all will not fit in memory. */
+/**
+ * Refuses arrays of these lengths if one is past the limit, or `copies` of all will not fit in memory.
+ * `what` says what they are, given their total.
+ */
 export function checkFits(
   shape: { rows: number; cols: number },
   dtype: DType,
-  what: string,
+  what: (entries: number) => string,
   lengths: readonly number[],
+  copies = 1,
 ): void {
   const entries = lengths.reduce((total, length) => total + length, 0);
-  const bytes = 8 * partsOf(dtype) * entries;
+  const bytes = copies * entries * bytesOf(dtype);
   if (Math.max(...lengths) <= MAX_ENTRIES && bytes <= memoryLimit()) return;
   const limit =
     bytes > memoryLimit()
@@ -85,9 +93,17 @@ export function checkFits(
       : `past the limit of ${MAX_ENTRIES} in one array`;
   throw new OrthantError(
     'ERR_TOO_LARGE',
-    `the QR of this ${shapeOf(shape)} sparse matrix would have ${what.replace('…', `${entries}`)}, ` +
-      `${limit}; lstsqIterative needs no factorization`,
+    `the QR of this ${shapeOf(shape)} sparse matrix would have ${what(entries)}, ${limit}; lstsqIterative needs no factorization`,
   );
+}
+
+/** Measured: the analysis and a fit keep about this many numbers for each row, column and entry. */
+const BOOKKEEPING = 24;
+
+/** To be called before anything is allocated for S, since even an empty column costs memory. */
+export function checkAnalysable(S: Csr): void {
+  const what = (count: number) => `${count} rows, columns and entries to keep track of`;
+  checkFits(S, 'float64', what, [S.rows, S.cols, S.indices.length], BOOKKEEPING);
 }
 
 function longestRow({ rows, pointers }: Pattern): number {
@@ -98,10 +114,18 @@ function longestRow({ rows, pointers }: Pattern): number {
 
 /** @throws `ERR_TOO_LARGE`, as soon as the fill is known to be. */
 export function analyze(pattern: Pattern, dtype: DType, options: AnalysisOptions = {}): Analysis {
-  const { ordering = 'minimum-degree', singletons = NO_SINGLETONS, last = [] } = options;
+  const {
+    ordering = 'minimum-degree',
+    singletons = NO_SINGLETONS,
+    last = [],
+    mostFlops = Infinity,
+  } = options;
+  const checkWork = (flops: number) => {
+    if (flops > mostFlops) throw new OrthantError('ERR_TOO_LARGE', 'a dense QR takes less work');
+  };
   const rest = withoutRows(pattern, singletons.rows);
   const clique = longestRow(rest);
-  checkFits(pattern, dtype, `at least … entries in R, from a row of ${clique}`, [
+  checkFits(pattern, dtype, (count) => `at least ${count} entries in R, from a row of ${clique}`, [
     (clique * (clique + 1)) / 2,
   ]);
 
@@ -111,16 +135,19 @@ export function analyze(pattern: Pattern, dtype: DType, options: AnalysisOptions
   });
   let fill = 0;
   for (let j = 0; j < pattern.cols; j++) fill += columns.lengths[j];
-  checkFits(pattern, dtype, '… entries in R', [fill]);
+  checkFits(pattern, dtype, (count) => `${count} entries in R`, [fill]);
+
+  checkWork(fill ** 2 / pattern.cols);
 
   const tree = splitTallFronts(mergeFronts(pattern, columns));
   const layout = layOut(pattern, tree);
   const { triangle, reflectors, largestFront } = layout.cost;
-  checkFits(pattern, dtype, '… entries in its factors and its largest front', [
+  checkFits(pattern, dtype, (count) => `${count} entries in its factors and its largest front`, [
     triangle,
     reflectors,
     largestFront,
   ]);
+  checkWork(layout.cost.flops);
   return {
     ...layout,
     rows: pattern.rows,

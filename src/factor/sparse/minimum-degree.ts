@@ -57,11 +57,23 @@ const KEYS_PER_DEGREE = 8;
 /** Counting the distinct neighbours in a row costs its length squared, so longer rows only add up. */
 const LONGEST_COUNTED_ROW = 64;
 
+/**
+ * A step that meets this share of the remaining columns is nearly the last that can save fill. On a
+ * mesh such steps are few and short, but on a random pattern they take quadratic time. So once they
+ * have scanned as many columns as A has entries, the rest go in the order that they have.
+ */
+const DENSE_SHARE = 1 / 8;
+
+/** Some milliseconds more, in which a small matrix is ordered to the end. */
+const FREE_SCANS = 2 ** 18;
+
 class QuotientGraph {
   /** The weight of the columns still to be eliminated. */
   remaining = 0;
   /** For a column that has gone, the one that it was merged into or eliminated with. */
   readonly leaders: Int32Array;
+
+  #denseScansLeft: number;
 
   // Columns. One that has gone has weight 0.
   readonly #weights: Int32Array;
@@ -93,6 +105,7 @@ class QuotientGraph {
     const perColumn = () => new Int32Array(cols);
     const perRow = () => new Int32Array(rows);
     this.leaders = perColumn().fill(NONE);
+    this.#denseScansLeft = indices.length + FREE_SCANS;
     this.#weights = perColumn();
     this.#degrees = perColumn();
     this.#elementStarts = columnPointers;
@@ -152,11 +165,12 @@ class QuotientGraph {
     this.#step++;
     this.remaining -= this.#weights[pivot];
     this.#weights[pivot] = 0;
-    if (this.#elementCounts[pivot] === 0) return pivot;
+    if (this.#elementCounts[pivot] === 0 || this.#denseScansLeft < 0) return pivot;
 
     const element = this.#join(pivot);
     const first = this.#memberStarts[element];
     const end = first + this.#memberCounts[element];
+    if (end - first > DENSE_SHARE * this.remaining) this.#denseScansLeft -= end - first;
     this.#measureOutside(first, end);
     this.#updateColumns(first, end, element, pivot);
     this.#mergeEqualColumns(first, end);

@@ -8,115 +8,177 @@ import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { compress } from '../../kernels/csr';
 import {
+  joined,
   sparseColumnNorms,
   sparseConverted,
   sparseScaledColumns,
 } from '../../kernels/csr-transforms';
+import { clearEntries, type Doubled } from '../../kernels/doubled';
+import type { DType } from '../../kernels/dtype';
 import type { Csr } from '../../kernels/kernels';
-import { selectRows, stack } from '../../kernels/operations';
+import { columnNorms, placeRows, scaledRows, selectRows, stack } from '../../kernels/operations';
 import { column, magnitudeAt, setEntry, type View } from '../../kernels/view';
 import { checkNoOverflow } from '../../matrix/checks';
 import { normalizers } from '../scaling';
 import { analyze, checkFits, columnParents } from './analysis';
-import { echelonPlaces, type SparseTriangle } from './frontal-r';
+import { complement } from './border';
+import type { SparseTriangle } from './frontal-r';
 import { factorFronts, type SparseFactors } from './numeric';
 import { mapped, patternOf } from './pattern';
 import { basicSolution, type RankedFactors } from './rank';
 
-/** A basis with columns near unit length, and its QR. */
+/** A basis times diag(scales), which brings its columns near unit length, and the QR of that. */
 export interface NullSpace {
   readonly N: Csr;
+  readonly scales: Float64Array;
   readonly factors: SparseFactors;
 }
 
+/** Which null vectors are found together. Columns are those of A. */
+export interface Levels {
+  /** The column in which each vector has its 1, and the level of that vector. */
+  readonly dependent: Int32Array;
+  readonly levels: Int32Array;
+  /** Sets `owners[j]` to the vector of that level which may have an entry in column j, or to −1. */
+  findOwners(owners: Int32Array, level: number): void;
+}
+
+/** A matrix with a column for each level: from ones in its dependent columns, the sum of its vectors. */
+export type NullSolver = (X: View) => Doubled;
+
 const LEVELS_TOGETHER = 16;
 
+/** An entry of N is kept in two parts, by rows and by columns, and goes through an analysis and a QR. */
+const NULL_SPACE_COPIES = 24;
+
 /**
- * The level of each dependent column, which rises down every path, and −1 for the others. A vector
- * can also reach the singletons, if one of their rows meets its subtree: a level has one such at most.
+ * Levels rise down every path of the tree. A vector can also reach the singletons, if one of their
+ * rows meets its subtree, and a level has one such at most.
  */
-function findLevels({ analysis, independent }: SparseTriangle, parents: Int32Array) {
-  const { singletons, fronts } = analysis;
-  const isMet = new Uint8Array(parents.length);
+export function subtreeLevels({ analysis, independent }: SparseTriangle): Levels {
+  const { singletons, fronts, order, cols } = analysis;
+  const parents = columnParents(analysis);
+  const isMet = new Uint8Array(cols);
   for (let k = 0; k < fronts.columnPointers[singletons.rows.length]; k++)
     isMet[fronts.columns[k]] = 1;
-  for (let j = 0; j < parents.length; j++) if (parents[j] >= 0) isMet[parents[j]] |= isMet[j];
+  for (let j = 0; j < cols; j++) if (parents[j] >= 0) isMet[parents[j]] |= isMet[j];
 
-  const levels = new Int32Array(parents.length).fill(-1);
-  const firstFree = new Int32Array(parents.length);
+  const dependent = complement(independent, cols);
+  const levels = new Int32Array(dependent.length);
+  const firstFree = new Int32Array(cols);
   const reaching: number[] = [];
-  let count = 0;
-  for (let j = parents.length - 1, k = independent.length - 1; j >= 0; j--) {
+  for (let j = cols - 1, k = dependent.length - 1; j >= 0; j--) {
     firstFree[j] = parents[j] < 0 ? 0 : firstFree[parents[j]];
-    if (independent[k] === j) {
-      k--;
-      continue;
-    }
-    levels[j] = isMet[j] ? reaching.push(j) - 1 : firstFree[j];
-    count = Math.max(count, (firstFree[j] = levels[j] + 1));
+    if (dependent[k] !== j) continue;
+    levels[k] = isMet[j] ? reaching.push(k) - 1 : firstFree[j];
+    firstFree[j] = levels[k--] + 1;
   }
-  return { levels, count, reaching };
+
+  function findOwners(owners: Int32Array, level: number): void {
+    for (let j = cols - 1, k = dependent.length - 1; j >= 0; j--) {
+      const isOwn = dependent[k] === j && levels[k--] === level;
+      const inherited = parents[j] < 0 ? -1 : owners[order[parents[j]]];
+      owners[order[j]] = isOwn
+        ? k + 1
+        : j < singletons.rows.length
+          ? (reaching[level] ?? -1)
+          : inherited;
+    }
+  }
+  return { dependent: mapped(dependent, order), levels, findOwners };
 }
 
-/** Overwrites X, which has ones in dependent columns of the fronts, by sums of their null vectors. */
-export type NullSolver = (X: View) => void;
-
-/** N, with its rows in the order of the columns of A. Entries at the level of rounding are left out. */
-export function nullVectors(factors: RankedFactors, solve?: NullSolver): Csr {
-  const { R, allNorms, cut } = factors;
-  const { order, singletons, fronts } = R.analysis;
-  const parents = columnParents(R.analysis);
-  const vectorOf = echelonPlaces(R).map((place) => place - R.independent.length);
-  const { levels, count, reaching } = findLevels(R, parents);
-  const [rows, columns, entries]: [Int32Array[], Int32Array[], View[]] = [[], [], []];
-  const [owners, kept] = [new Int32Array(order.length), new Int32Array(order.length)];
-  let total = 0;
-
-  function separate(x: View, level: number): void {
-    let length = 0;
-    for (let j = order.length - 1; j >= 0; j--) {
-      if (j < singletons.rows.length) owners[j] = reaching[level] ?? -1;
-      else owners[j] = levels[j] === level ? j : parents[j] < 0 ? -1 : owners[parents[j]];
-      if (owners[j] < 0) continue;
-      // Rounding makes a large column seem to depend on every small one, whose unknown is large.
-      const share = magnitudeAt(x, j) * allNorms[order[j]];
-      if (owners[j] === j || share > cut * allNorms[order[owners[j]]]) kept[length++] = j;
-    }
-    checkFits(R.analysis, x.dtype, 'at least … entries in its null space', [
-      (total += length),
-      total,
-    ]);
-    const places = kept.subarray(0, length);
-    rows.push(mapped(places, order));
-    columns.push(mapped(mapped(places, owners), vectorOf));
-    entries.push(selectRows(x, places));
+/** Where any vector may reach any column: a level for each, but one for all the empty columns. */
+export function separateLevels(dependent: Int32Array, norms: Float64Array): Levels {
+  const vectors = [-1];
+  const levels = dependent.map((j, k) => (norms[j] === 0 ? 0 : vectors.push(k) - 1));
+  function findOwners(owners: Int32Array, level: number): void {
+    owners.fill(vectors[level]);
+    if (level === 0) dependent.forEach((j, k) => (owners[j] = levels[k] === 0 ? k : -1));
   }
+  return { dependent, levels, findOwners };
+}
 
-  for (let first = 0; first < count; first += LEVELS_TOGETHER) {
-    const X = allocate(order.length, Math.min(LEVELS_TOGETHER, count - first), R.values.dtype);
-    levels.forEach((level, j) => {
-      if (level >= first && level < first + X.cols) setEntry(X, j, level - first, 1);
+/** The n-row matrix of the null vectors that `solve` gives, without their zeros. @throws `ERR_TOO_LARGE`. */
+export function nullVectors(
+  shape: { rows: number; cols: number; dtype: DType },
+  { dependent, levels, findOwners }: Levels,
+  solve: NullSolver,
+): { high: Csr; low?: Csr } {
+  const { cols: n, dtype } = shape;
+  const count = levels.reduce((most, level) => Math.max(most, level + 1), 0);
+  const [rows, vectors, highs, lows]: [Int32Array[], Int32Array[], View[], View[]] = [
+    [],
+    [],
+    [],
+    [],
+  ];
+  const [owners, found] = [new Int32Array(n), new Int32Array(n)];
+  for (let first = 0, total = 0; first < count; first += LEVELS_TOGETHER) {
+    const X = allocate(n, Math.min(LEVELS_TOGETHER, count - first), dtype);
+    levels.forEach((level, k) => {
+      if (level >= first && level < first + X.cols) setEntry(X, dependent[k], level - first, 1);
     });
-    if (solve) solve(X);
-    else kernels().frontalSolve(X, fronts, R.values, false);
-    checkNoOverflow(X, 'the ratio of two dependent columns');
-    for (let k = 0; k < X.cols; k++) separate(column(X, k), first + k);
+    const { high, low } = solve(X);
+    checkNoOverflow(high, 'the ratio of two dependent columns');
+    for (let k = 0; k < X.cols; k++) {
+      findOwners(owners, first + k);
+      let length = 0;
+      for (let j = 0; j < n; j++)
+        if (owners[j] >= 0 && magnitudeAt(high, j, k) > 0) found[length++] = j;
+      total += length;
+      checkFits(
+        shape,
+        dtype,
+        (count) => `at least ${count} entries in its null space`,
+        [total],
+        NULL_SPACE_COPIES,
+      );
+      const places = found.slice(0, length);
+      rows.push(places);
+      vectors.push(mapped(places, owners));
+      highs.push(selectRows(column(high, k), places));
+      if (low) lows.push(selectRows(column(low, k), places));
+    }
   }
-  const nullity = order.length - R.independent.length;
-  return compress(order.length, nullity, joined(rows), joined(columns), stack(entries));
+  const matrixOf = (entries: View[]) =>
+    compress(n, dependent.length, joined(rows), joined(vectors), stack(entries));
+  return { high: matrixOf(highs), low: lows.length > 0 ? matrixOf(lows) : undefined };
 }
 
-function joined(lists: readonly Int32Array[]): Int32Array {
-  const whole = new Int32Array(lists.reduce((total, list) => total + list.length, 0));
-  lists.reduce((first, list) => (whole.set(list, first), first + list.length), 0);
-  return whole;
+/**
+ * Makes zero the entries of null vectors whose terms are at most `noise[level]`. Rounding makes a large
+ * column seem to depend on every small one, and a shortest solution would lean on that.
+ */
+export function clearNoise(
+  X: Doubled,
+  ones: View,
+  norms: Float64Array,
+  noise: Float64Array,
+): Doubled {
+  clearEntries(X, (j, level) => (magnitudeAt(ones, j, level) > 0 ? 0 : noise[level] / norms[j]));
+  return X;
+}
+
+/** The null vectors that R shows, unrefined. */
+export function nullVectorsOf({ R, allNorms, cut }: RankedFactors): Csr {
+  const { rows, cols, order, fronts } = R.analysis;
+  return nullVectors({ rows, cols, dtype: R.values.dtype }, subtreeLevels(R), (ones) => {
+    const ordered = selectRows(ones, order);
+    kernels().frontalSolve(ordered, fronts, R.values, false);
+    // A level may hold columns of any size, and the least of them sets the noise.
+    const sizes = allNorms.map((norm) => norm && 1 / norm);
+    const noise = columnNorms(scaledRows(ones, sizes), 'max').map((size) => size && cut / size);
+    return clearNoise({ high: placeRows(ordered, order, cols) }, ones, allNorms, noise);
+  }).high;
 }
 
 export function factorNullSpace(vectors: Csr): NullSpace {
   const { dtype } = vectors.values;
-  const N = sparseScaledColumns(vectors, normalizers(sparseColumnNorms(vectors), dtype));
+  const scales = normalizers(sparseColumnNorms(vectors), dtype);
+  const N = sparseScaledColumns(vectors, scales);
   const analysis = analyze(patternOf(N), dtype);
-  return { N, factors: factorFronts(analysis, N.values, new Float64Array(N.cols)) };
+  return { N, scales, factors: factorFronts(analysis, N.values, new Float64Array(N.cols)) };
 }
 
 /**

@@ -9,7 +9,7 @@ import { OrthantError } from '../../errors';
 import { sparseColumnNorms } from '../../kernels/csr-transforms';
 import type { DType } from '../../kernels/dtype';
 import type { Csr } from '../../kernels/kernels';
-import { clone, placeRows, scaleRows } from '../../kernels/operations';
+import { clone, pick, placeRows, scaleRows } from '../../kernels/operations';
 import { DEFAULT_SEED, Random } from '../../kernels/random';
 import { magnitudeAt, type View } from '../../kernels/view';
 import { factorNoise, isClearlyFullRank, rankCut } from '../rank';
@@ -17,9 +17,8 @@ import { scaledInverseNorm, scaledNorm } from '../triangular/estimate';
 import { divideBy } from '../triangular/triangular';
 import { project, widened } from '../unitary';
 import { type Analysis, analyze, type ColumnOrder, columnParents } from './analysis';
-import type { SparseTriangle } from './frontal-r';
 import { factorFronts, type SparseFactors } from './numeric';
-import { patternOf } from './pattern';
+import { mapped, patternOf } from './pattern';
 import { findSingletons } from './singletons';
 
 export interface RankedFactors extends SparseFactors {
@@ -40,31 +39,29 @@ export interface SparseOptions {
   readonly analysis?: Analysis;
   /** The type in which the data came, if S is more precise. */
   readonly dtype?: DType;
+  /** More work than this is refused as too large, by a caller that has another way. */
+  readonly mostFlops?: number;
 }
 
 /** Each round costs a factorization, and finds a hidden dependence in each connected part of A. */
 const MOST_ROUNDS = 32;
 
-/** Entry k of the result is `values[list[k]]`. */
-export function selected(values: Float64Array, list: Int32Array): Float64Array {
-  const result = new Float64Array(list.length);
-  for (let k = 0; k < list.length; k++) result[k] = values[list[k]];
-  return result;
-}
-
-/** For each column of R₁₁, the root of its tree. Singletons join trees, so with them all is one. */
-function connectedParts({ analysis, independent }: SparseTriangle): Int32Array {
-  if (analysis.singletons.rows.length > 0) return new Int32Array(independent.length);
-  const roots = columnParents(analysis);
-  for (let j = roots.length - 1; j >= 0; j--) roots[j] = roots[j] < 0 ? j : roots[roots[j]];
-  return independent.map((j) => roots[j]);
+/** For each column of A, the root of its tree. Singletons join trees, so with them all is one. */
+export function connectedParts(analysis: Analysis): Int32Array {
+  const parts = new Int32Array(analysis.cols);
+  if (analysis.singletons.rows.length > 0) return parts;
+  const { order } = analysis;
+  const parents = columnParents(analysis);
+  for (let j = order.length - 1; j >= 0; j--)
+    parts[order[j]] = parents[j] < 0 ? j : parts[order[parents[j]]];
+  return parts;
 }
 
 /**
  * In each connected part of R·D⁻¹ with a singular value of at most `cut`, the column with the largest
  * entry in its singular vector. Two steps of inverse iteration give x and y with R·D⁻¹·x = y.
  */
-function weakColumns(R: SparseTriangle, norms: Float64Array, cut: number): number[] {
+function weakColumns({ R, kept }: SparseFactors, norms: Float64Array, cut: number): number[] {
   let x = new Random(DEFAULT_SEED).gaussian(norms.length, 1, R.values.dtype);
   let y = x;
   for (let step = 0; step < 2; step++) {
@@ -77,14 +74,14 @@ function weakColumns(R: SparseTriangle, norms: Float64Array, cut: number): numbe
   const size = (v: View, j: number) =>
     Number.isNaN(magnitudeAt(v, j)) ? Infinity : magnitudeAt(v, j);
   const parts = new Map<number, { x: number; y: number; largest: number }>();
-  connectedParts(R).forEach((root, j) => {
+  mapped(kept, connectedParts(R.analysis)).forEach((root, j) => {
     const part = parts.get(root) ?? parts.set(root, { x: 0, y: 0, largest: j }).get(root)!;
     part.x = Math.hypot(part.x, size(x, j));
     part.y = Math.hypot(part.y, size(y, j));
     // After an overflow this is the first, since back substitution grows toward it.
     if (size(x, j) > size(x, part.largest)) part.largest = j;
   });
-  return [...parts.values()].filter(({ x, y }) => y <= cut * x).map(({ largest }) => largest);
+  return [...parts.values()].filter(({ x, y }) => y <= cut * x).map(({ largest }) => kept[largest]);
 }
 
 /**
@@ -96,7 +93,7 @@ export function factorSparse(
   options: SparseOptions = {},
   allNorms = sparseColumnNorms(S),
 ): RankedFactors {
-  const { ordering, dtype = S.values.dtype } = options;
+  const { ordering, dtype = S.values.dtype, mostFlops } = options;
   const cut = rankCut(S.cols, dtype, factorNoise(S.rows, S.values.dtype));
   const tolerances = allNorms.map((norm) => cut * norm);
   // Twice the tolerance, so that no rounding of the same number can make a singleton dependent.
@@ -107,20 +104,20 @@ export function factorSparse(
     const pattern = patternOf(S);
     const singletons =
       ordering instanceof Int32Array ? undefined : findSingletons(pattern, isPivot);
-    analysis = analyze(pattern, S.values.dtype, { ordering, singletons });
+    analysis = analyze(pattern, S.values.dtype, { ordering, singletons, mostFlops });
   }
 
   const last: number[] = [];
   for (let round = 0; round < MOST_ROUNDS; round++) {
-    const factors = factorFronts(analysis, S.values, selected(tolerances, analysis.order));
-    const norms = selected(allNorms, factors.kept);
+    const factors = factorFronts(analysis, S.values, pick(tolerances, analysis.order));
+    const norms = pick(allNorms, factors.kept);
     const inverseNorm = scaledInverseNorm(factors.R, norms);
     const isClear = isClearlyFullRank(factors.R, norms, cut, inverseNorm);
     const ranked = { ...factors, allNorms, norms, cut, inverseNorm, isClear };
     if (isClear) return ranked;
 
     const smallest = cut * Math.max(1, scaledNorm(factors.R, norms));
-    const weak = weakColumns(factors.R, norms, smallest).map((k) => factors.kept[k]);
+    const weak = weakColumns(factors, norms, smallest);
     if (weak.length === 0) return ranked;
     for (const j of weak) {
       // The largest entry of a unit vector is at least 1/√n, which bounds the pivot.

@@ -8,18 +8,15 @@
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { frontBlock } from '../../kernels/fronts';
-import { columnNorms, selectColumns } from '../../kernels/operations';
-import { block, columnRange, rowRange, setEntry, transposed, type View } from '../../kernels/view';
+import { columnNorms, identityPermutation, selectColumns } from '../../kernels/operations';
+import { block, columnRange, setEntry, transposed, type View } from '../../kernels/view';
 import { householderQR } from '../householder-qr';
+import { measureRows, MOST_MEASURED } from '../triangular/row-norms';
 import { analyze } from './analysis';
 import { NO_PARENT } from './elimination-tree';
 import { compressedRows, solveSparse, type SparseTriangle } from './frontal-r';
 import { factorFronts } from './numeric';
 import { patternOf } from './pattern';
-
-/** Up to this many rows of R⁻¹ are found by substitution sooner than R is factored again. */
-const MOST_SUBSTITUTED = 256;
-const SUBSTITUTED_TOGETHER = 16;
 
 /** For the fronts from `first` on, whose columns must all be in their parents. */
 function descend({ analysis, values, independent }: SparseTriangle, first: number): Float64Array {
@@ -85,14 +82,12 @@ function withoutSingletons(R: SparseTriangle): Float64Array {
 export function sparseInverseRowNorms(R: SparseTriangle): Float64Array {
   // The columns of a singleton's row are together in no front, so no G covers them.
   const singletons = R.analysis.singletons.rows.length;
-  if (singletons > MOST_SUBSTITUTED) return withoutSingletons(R);
-  const norms = descend(R, singletons);
-  for (let first = 0; first < singletons; first += SUBSTITUTED_TOGETHER) {
-    const count = Math.min(SUBSTITUTED_TOGETHER, singletons - first);
-    const X = allocate(norms.length, count, R.values.dtype);
-    kernels().fill(rowRange(X, first), 0, 1);
-    solveSparse(R, X, true);
-    norms.set(columnNorms(X), first);
-  }
-  return norms;
+  if (singletons > MOST_MEASURED) return withoutSingletons(R);
+  const rows = identityPermutation(singletons);
+  return measureRows(
+    descend(R, singletons),
+    rows,
+    R.values.dtype,
+    (E) => (solveSparse(R, E, true), E),
+  );
 }

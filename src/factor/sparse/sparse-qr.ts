@@ -7,6 +7,7 @@ import {
   clone,
   identityPermutation,
   inversePermutation,
+  pick,
   scaleColumns,
 } from '../../kernels/operations';
 import {
@@ -34,7 +35,6 @@ import { project, widened } from '../unitary';
 import type { ColumnOrder } from './analysis';
 import { compressedRows, echelonPlaces } from './frontal-r';
 import { mapped } from './pattern';
-import { selected } from './rank';
 import { factorAnyScale, shortestSolution, type SparseQRState } from './state';
 
 /** The options of `sparseQR`. */
@@ -82,7 +82,7 @@ export class SparseQR<D extends DType = 'float64'> {
     if (scales !== undefined) {
       R = sparseScaledColumns(
         R,
-        selected(scales, this.#order()).map((scale) => 1 / scale),
+        pick(scales, this.#order()).map((scale) => 1 / scale),
       );
       checkNoOverflow(R.values, 'the triangular factor');
     }

@@ -1,4 +1,5 @@
 /** What a `SparseQR` holds, as plain data, and the solutions that come from it. */
+import { compact } from '../../kernels/compact';
 import {
   sparseAdjoint,
   sparseColumnNorms,
@@ -7,12 +8,14 @@ import {
 } from '../../kernels/csr-transforms';
 import type { Csr } from '../../kernels/kernels';
 import { reals, selectRows } from '../../kernels/operations';
+import { FEW_NULL_VECTORS } from '../../kernels/tuning';
 import type { View } from '../../kernels/view';
 import { unscale } from '../cod';
 import { rescued, rescueFactors } from '../scaling';
 import { divideBy } from '../triangular/triangular';
 import { expand, widened } from '../unitary';
-import { factorNullSpace, type NullSpace, nullVectors, removeNullPart } from './null-space';
+import { checkAnalysable } from './analysis';
+import { factorNullSpace, type NullSpace, nullVectorsOf, removeNullPart } from './null-space';
 import { basicSolution, factorSparse, type RankedFactors, type SparseOptions } from './rank';
 
 export interface SparseQRState {
@@ -27,10 +30,8 @@ export interface SparseQRState {
   adjoint?: SparseQRState;
 }
 
-/** Past this nullity, the QR of Aᴴ usually costs less than the null space of a wide A. */
-const FEW_NULL_VECTORS = 32;
-
 export function factorAnyScale(A: Csr, options: SparseOptions): SparseQRState {
+  checkAnalysable(A);
   const norms = sparseColumnNorms(A);
   const scales = rescueFactors(norms, A.values.dtype);
   const factors = scales
@@ -41,8 +42,10 @@ export function factorAnyScale(A: Csr, options: SparseOptions): SparseQRState {
 
 function nullSpaceOf(state: SparseQRState): NullSpace {
   const { factors, scales } = state;
-  return (state.nullSpace ??= factorNullSpace(
-    scales ? sparseScaledRows(nullVectors(factors), scales) : nullVectors(factors),
+  if (state.nullSpace) return state.nullSpace;
+  const vectors = nullVectorsOf(factors);
+  return (state.nullSpace = compact(
+    factorNullSpace(scales ? sparseScaledRows(vectors, scales) : vectors),
   ));
 }
 
@@ -51,7 +54,9 @@ function adjointFactors(state: SparseQRState): RankedFactors | undefined {
   const { A, factors, scales, options } = state;
   if (scales || factors.kept.length < A.rows || A.cols - A.rows <= FEW_NULL_VECTORS)
     return undefined;
-  const adjoint = (state.adjoint ??= factorAnyScale(sparseAdjoint(A), { dtype: options.dtype }));
+  const adjoint = (state.adjoint ??= compact(
+    factorAnyScale(sparseAdjoint(A), { dtype: options.dtype }),
+  ));
   return !adjoint.scales && adjoint.factors.kept.length === A.rows ? adjoint.factors : undefined;
 }
 

@@ -5,13 +5,19 @@
 import type { DType } from '../../kernels/dtype';
 import type { View } from '../../kernels/view';
 import { bandedOperations, type BandedTriangle } from './banded';
+import { borderedOperations, type BorderedTriangle } from './bordered';
 import { denseOperations, type DenseTriangle } from './dense';
 import type { TriangularOperations } from './operations';
 import { sparseOperations, type SparseTriangle } from './sparse';
 
-export type Triangular = DenseTriangle | BandedTriangle | SparseTriangle;
+export type Triangular = DenseTriangle | BandedTriangle | SparseTriangle | BorderedTriangle;
 
-const operations = { dense: denseOperations, banded: bandedOperations, sparse: sparseOperations };
+const operations = {
+  dense: denseOperations,
+  banded: bandedOperations,
+  sparse: sparseOperations,
+  bordered: borderedOperations,
+};
 
 function operationsOf(R: Triangular): TriangularOperations<Triangular> {
   return operations[R.kind];

@@ -25,7 +25,11 @@ const READERS = { gradient: callback, ...NONLINEAR_READERS };
  * The Jacobian at new points, with zeros for the parameters at a bound. A few points cannot choose
  * their own steps, so they use the fit's.
  */
-function gradients(model: Model, values: View, { x, box, steps, active }: NonlinearState): View {
+function gradients(
+  model: Model<View>,
+  values: View,
+  { x, box, steps, active }: NonlinearState,
+): View {
   const J = model.jacobian?.(x) ?? reserve(model.rows, x.length, 'float64');
   const site = { model, box, x: x.slice(), values, scratch: reserve(model.rows, 1, 'float64') };
   active.forEach((side, j) => {

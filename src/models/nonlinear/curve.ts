@@ -63,7 +63,7 @@ function differentiate(gradient: CurveFunction, xs: ArrayLike<unknown>, p: Float
 }
 
 /** The user's functions get a copy of the parameters, so that nothing they do to it lasts. */
-export function curveModel({ value, gradient }: Curve, xs: ArrayLike<unknown>): Model {
+export function curveModel({ value, gradient }: Curve, xs: ArrayLike<unknown>): Model<View> {
   return {
     rows: xs.length,
     evaluate: (p, out) => evaluate(value, xs, p.slice(), out),

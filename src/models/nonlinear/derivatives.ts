@@ -8,6 +8,8 @@
  */
 import { reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
+import { sparseColumnNorms, sparseScaledColumns } from '../../kernels/csr-transforms';
+import type { Csr } from '../../kernels/kernels';
 import { columnNorms, entryNorm } from '../../kernels/operations';
 import { column, type View } from '../../kernels/view';
 import {
@@ -20,7 +22,7 @@ import {
 import type { Point, Problem } from './problem';
 
 export interface Derivatives {
-  readonly J: View;
+  readonly J: View | Csr;
   /** The norm of the error in each column of J, beyond that of rounding it. */
   readonly errors: Float64Array;
   /** η: the norm of the rounding errors in f. */
@@ -139,6 +141,13 @@ export class Differentiator {
     const errors = new Float64Array(x.length);
     if (model.jacobian) {
       const J = model.jacobian(x);
+      if ('values' in J) {
+        const held = sparseScaledColumns(
+          J,
+          x.map((_, j) => +(box.lower[j] < box.upper[j])),
+        );
+        return { J: held, errors, noise: this.#noise(point, sparseColumnNorms(held)) };
+      }
       for (let j = 0; j < x.length; j++) {
         if (box.lower[j] === box.upper[j]) kernels().fill(column(J, j), 0, 0);
       }

@@ -20,6 +20,8 @@ export interface Information {
   readonly root: Root;
   /** Absent if they are independent. */
   readonly rowSpace?: RowSpace;
+  /** In its place for a sparse J: the unknowns that take part in a dependence. */
+  readonly undetermined?: Int32Array;
 }
 
 /** [T; diag(damping)] = Q̃·R̃, on some of the columns. Vectors have an entry for every unknown. */

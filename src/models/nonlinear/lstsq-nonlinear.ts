@@ -1,12 +1,16 @@
 import { invalid, OrthantError } from '../../errors';
 import { checkSize } from '../../kernels/allocate';
+import { sparseConverted } from '../../kernels/csr-transforms';
+import type { Csr } from '../../kernels/kernels';
 import { clone } from '../../kernels/operations';
 import type { View } from '../../kernels/view';
 import { isList } from '../../matrix/arrays';
 import { shapeOf } from '../../matrix/checks';
 import { readMatrix, withDType } from '../../matrix/input';
+import { SparseMatrix } from '../../matrix/sparse-matrix';
 import type { RealVectorInput } from '../../matrix/types';
 import { callback, integer, readOptions } from '../../options';
+import { asSparseData } from '../../solve/routes/sparse';
 import type { Model } from './problem';
 import { NonlinearFit } from './result';
 import { fitPosed, NONLINEAR_READERS, readStart } from './run';
@@ -16,13 +20,24 @@ const READERS = { rows: integer(1), jacobian: callback, ...NONLINEAR_READERS };
 
 type Callback = ReturnType<typeof callback>;
 
-function readJacobian(returned: unknown, rows: number, cols: number): View {
-  const { view, isCopy } = withDType(readMatrix(returned, 'jacobian(x)'), 'float64');
-  if (view.rows === rows && view.cols === cols) return isCopy ? view : clone(view);
+function checkShape(J: { rows: number; cols: number }, rows: number, cols: number): void {
+  if (J.rows === rows && J.cols === cols) return;
   throw new OrthantError(
     'ERR_SHAPE',
-    `jacobian(x) is ${shapeOf(view)}, but needs to be ${shapeOf({ rows, cols })}: a row for each residual`,
+    `jacobian(x) is ${shapeOf(J)}, but needs to be ${shapeOf({ rows, cols })}: a row for each residual`,
   );
+}
+
+/** A `SparseMatrix` stays sparse, unless it is so small or so full that the dense steps are quicker. */
+function readJacobian(returned: unknown, rows: number, cols: number): View | Csr {
+  if (returned instanceof SparseMatrix && returned.dtype !== 'complex128') {
+    checkShape(returned, rows, cols);
+    const data = asSparseData(sparseConverted(SparseMatrix.csrOf(returned), 'float64'));
+    if (data) return data.sparse;
+  }
+  const { view, isCopy } = withDType(readMatrix(returned, 'jacobian(x)'), 'float64');
+  checkShape(view, rows, cols);
+  return isCopy ? view : clone(view);
 }
 
 /** The user's functions get arrays of their own, so that nothing they do to them matters. */

@@ -24,6 +24,7 @@ import type { Differentiator } from './derivatives';
 import { factorJacobian, type Information } from './jacobian';
 import { LinearModel } from './linear-model';
 import { type Point, pointAt, type Problem } from './problem';
+import { type PatternMemory, sparseJacobian } from './sparse-jacobian';
 import { TrustRegion } from './trust-region';
 import type { NonlinearStopReason } from './types';
 
@@ -58,6 +59,7 @@ class Minimization {
   /** Why no more steps may be taken. */
   interruption?: 'limit' | 'stopped';
   readonly #region: TrustRegion;
+  readonly #patterns: PatternMemory = {};
   #isPrecise: boolean;
 
   constructor(
@@ -80,7 +82,8 @@ class Minimization {
 
   #linearize(point: Point): LinearModel | undefined {
     const derivatives = this.controls.differentiator.at(this.problem, point, this.#isPrecise);
-    const J = factorJacobian(derivatives.J);
+    const given = derivatives.J;
+    const J = 'values' in given ? sparseJacobian(given, this.#patterns) : factorJacobian(given);
     return J && new LinearModel(point, J, derivatives, this.problem.box);
   }
 

@@ -1,17 +1,19 @@
 /** The problem that `curveFit` and `lstsqNonlinear` both pose: minimize ‖f(x) − y‖ within a box. */
 import { reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
+import { sparseScaledRows } from '../../kernels/csr-transforms';
+import type { Csr } from '../../kernels/kernels';
 import { clone, entryNorm, reals, scaleRows } from '../../kernels/operations';
 import { realAt, rowRange, vectorView, type View } from '../../kernels/view';
 import type { Box } from '../../solve/bounds-option';
 
 /** A smooth f from n unknowns to `rows` values. Where it is undefined, values are not finite. */
-export interface Model {
+export interface Model<Matrix = View | Csr> {
   readonly rows: number;
   /** Writes f(x) to a contiguous float64 column. */
   evaluate(x: Float64Array, values: View): void;
   /** The derivatives of f, in a new matrix. Without it they are found by differences. */
-  readonly jacobian?: (x: Float64Array) => View;
+  readonly jacobian?: (x: Float64Array) => Matrix;
 }
 
 export interface Problem {
@@ -66,6 +68,7 @@ export function weighted(problem: Problem, weights: Float64Array): Problem {
     }
     return X;
   };
+  const weighEither = (J: View | Csr) => ('values' in J ? sparseScaledRows(J, roots) : weigh(J));
   return {
     model: {
       rows,
@@ -73,7 +76,7 @@ export function weighted(problem: Problem, weights: Float64Array): Problem {
         evaluate(x, values);
         weigh(values);
       },
-      jacobian: jacobian && ((x) => weigh(jacobian(x))),
+      jacobian: jacobian && ((x) => weighEither(jacobian(x))),
     },
     targets: problem.targets && weigh(clone(problem.targets)),
     box: problem.box,

@@ -86,11 +86,12 @@ export abstract class NonlinearStatistics {
         'standard errors need degrees of freedom: more points than the rank',
       );
     }
-    const { root, rowSpace } = information;
+    const { root, rowSpace, undetermined } = information;
     const { sigma } = scatterOf(this.#state);
     const errors = rootRowNorms(root).map((norm, j) =>
-      active[j] !== 0 && box.lower[j] < box.upper[j] ? NaN : sigma * norm,
+      active[j] !== 0 && box.lower[j] < box.upper[j] ? NaN : sigma * (root.scale ?? 1) * norm,
     );
+    for (const j of undetermined ?? []) errors[j] = Infinity;
     return rowSpace
       ? withUndetermined(errors, identity(x.length, x.length, 'float64'), rowSpace)
       : errors;

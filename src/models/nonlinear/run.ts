@@ -69,8 +69,11 @@ export function fitPosed(
     maxIterations = DEFAULT_ITERATIONS,
     onIteration,
   } = options;
-  checkSize(model.rows, start.length, 'float64', 'the Jacobian');
-  checkSize(model.rows + start.length, start.length, 'float64', 'the damped Jacobian');
+  // One that is given may be sparse.
+  if (!model.jacobian) {
+    checkSize(model.rows, start.length, 'float64', 'the Jacobian');
+    checkSize(model.rows + start.length, start.length, 'float64', 'the damped Jacobian');
+  }
   const weights = readWeights(options.weights, model.rows, source);
   const box = readBounds(options.bounds, start.length, 'start');
   const plain: Problem = { model, targets, box, observations: model.rows };

@@ -50,6 +50,7 @@ export function startFromSample(
 ): Point | undefined {
   const isRepresentative = (point: Point) => {
     const { J } = differentiator.at(sample, point, false);
+    if ('values' in J) return false;
     const [largest, norms] = [columnNorms(J, 'max'), columnNorms(J)];
     const { lower, upper } = sample.box;
     return norms.every((norm, j) => lower[j] === upper[j] || largest[j] < LARGEST_SHARE * norm);

@@ -44,7 +44,7 @@ export interface LstsqNonlinearOptions extends NonlinearOptions {
   rows: number;
   /**
    * Returns the derivatives of the residuals, with a row for each residual and a column for each
-   * unknown. By default they are found by differences.
+   * unknown. By default they are found by differences. With a `SparseMatrix`, a step costs a sparse QR.
    */
   jacobian?: ((x: Float64Array) => MatrixInput) | undefined;
 }

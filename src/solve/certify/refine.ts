@@ -1,11 +1,12 @@
 /** Iterative refinement: the loop, and its step on the augmented system (Björck 1967, section 9). */
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
-import { corrected, type Doubled, doubledResidual, mapParts } from '../../kernels/doubled';
+import { corrected, type Doubled, mapParts } from '../../kernels/doubled';
 import { precision } from '../../kernels/dtype';
 import { clone, columnNorms, entryNorm } from '../../kernels/operations';
-import { adjoint, rowRange, type View } from '../../kernels/view';
+import { rowRange, type View } from '../../kernels/view';
 import type { Solver } from '../methods/solver';
+import { type Coefficients, describeCoefficients, residualOf } from '../system/coefficients';
 import { applyMetric } from '../system/metric';
 import { answerIn, type System, type Unknowns } from '../system/system';
 import { finerProduct } from './finer-product';
@@ -48,8 +49,12 @@ export interface Refined extends Unknowns<Doubled> {
 }
 
 /** b − My − Ax. The high parts cancel exactly. */
-function rowDefect({ A, b, metric, constraints }: System, x: Doubled, y: Doubled): View {
-  const { high, low } = doubledResidual(b, A, x);
+function rowDefect(
+  { A, b, metric, constraints }: System<Coefficients>,
+  x: Doubled,
+  y: Doubled,
+): View {
+  const { high, low } = residualOf(b, A, x);
   const fitted = (part: View) => rowRange(part, 0, part.rows - constraints);
   const My = metric ? applyMetric(metric, mapParts(y, fitted)) : mapParts(y, fitted);
   kernels().add(fitted(high), My.high, -1, 1);
@@ -60,26 +65,25 @@ function rowDefect({ A, b, metric, constraints }: System, x: Doubled, y: Doubled
 
 /**
  * Solves the system and, if asked, corrects x and y together from residuals in doubled precision.
- * `isFiner` finds Aᴴy past doubled precision, for g = 0 and an A with no low part.
+ * `isFiner` finds Aᴴy past doubled precision, for g = 0 and a dense A with no low part.
  */
 export function solveAugmented(
-  system: System,
+  system: System<Coefficients>,
   solver: Solver,
   refine: boolean,
   isFiner: boolean,
 ): Refined {
   const { A, b, dual } = system;
-  const { dtype } = A.high;
-  const g = dual?.g ?? { high: allocate(A.high.cols, b.high.cols, dtype) };
+  const { cols, dtype } = describeCoefficients(A);
+  const g = dual?.g ?? { high: allocate(cols, b.high.cols, dtype) };
   // The answer must settle, and the x of a fit in the units of its system too.
   const watch = (found: Unknowns) => [...(dual ? [] : [found.x]), answerIn(system, found)];
   const start = solver.solve(clone(b.high), g.high);
   const unrefined = { x: { high: start.x }, y: { high: start.y } };
   if (!refine) return unrefined;
 
-  const columnDefect = isFiner
-    ? finerProduct(A.high)
-    : (y: Doubled) => doubledResidual(g, mapParts(A, adjoint), y).high;
+  const columnDefect =
+    isFiner && 'high' in A ? finerProduct(A.high) : (y: Doubled) => residualOf(g, A, y, true).high;
   let x: Doubled = unrefined.x;
   let y: Doubled = unrefined.y;
   const sizes: number[] = [];

@@ -11,6 +11,7 @@ import { DEFAULT_SEED, Random } from '../../kernels/random';
 import { transposed, vectorView, type View } from '../../kernels/view';
 import type { Solver } from '../methods/solver';
 import { applyRoot, applyRootAdjoint, type Root, rootWidth } from '../result/root';
+import { type Coefficients, describeCoefficients, normsOfColumns } from '../system/coefficients';
 import { answerIn, inUserUnits, type System } from '../system/system';
 import type { Sensitivity } from './error-bound';
 import type { Refined } from './refine';
@@ -98,24 +99,43 @@ export function sensitivityOfRoot(
 }
 
 function disturbance(
-  system: System,
+  system: System<Coefficients>,
   solver: Solver,
   refined: Refined,
 ): Disturbance & { ySize: number } {
-  const A = system.A.high;
+  const { A } = system;
   const found = { x: refined.x.high, y: refined.y.high };
   const sizes = columnNorms(answerIn(system, found)).map((size) => size || Infinity);
   const [x, y] = [envelope(found.x, sizes), envelope(found.y, sizes)];
   const ySize = norm(y);
-  if (solver.stability === 'entrywise') return { ...byEntries(A, solver.root, x, y), ySize };
-  if (solver.stability === 'rowwise') return { ...byRows(A, x, y), ySize };
+  const { rowErrors, errorFactor } = solver;
+  if (rowErrors) {
+    const weighted = norm(y.map((size, i) => size * rowErrors[i]));
+    return {
+      ...byColumns(
+        x.map(() => 1),
+        x,
+        weighted,
+        errorFactor,
+      ),
+      fShape: rowErrors,
+      ySize,
+    };
+  }
+  if ('high' in A && solver.stability === 'entrywise')
+    return { ...byEntries(A.high, solver.root, x, y), ySize };
+  if ('high' in A && solver.stability === 'rowwise') return { ...byRows(A.high, x, y), ySize };
   const lost = system.lostNorms ? norm(system.lostNorms.map((size, j) => size / sizes[j])) : 0;
-  return { ...byColumns(columnNorms(A), x, Math.hypot(ySize, lost), solver.errorFactor), ySize };
+  return { ...byColumns(normsOfColumns(A), x, Math.hypot(ySize, lost), errorFactor), ySize };
 }
 
 /** Of the user's unknowns, and the worst of their columns. */
-export function sensitivity(system: System, solver: Solver, refined: Refined): Sensitivity {
-  const { rows: m, cols: n, dtype } = system.A.high;
+export function sensitivity(
+  system: System<Coefficients>,
+  solver: Solver,
+  refined: Refined,
+): Sensitivity {
+  const { rows: m, cols: n, dtype } = describeCoefficients(system.A);
   const { root, stability, errorFactor, contractionFactor = errorFactor } = solver;
   const { fSize, fShape, g, scales, ySize } = disturbance(system, solver, refined);
   const noise = noiseSource(dtype);

@@ -32,6 +32,8 @@ export interface Solver {
   readonly stability: 'columnwise' | 'rowwise' | 'entrywise';
   /** How many times the error of a backward stable method this one may make. */
   readonly errorFactor: number;
+  /** Where that differs by row, for columns of about unit length: the factor for each. */
+  readonly rowErrors?: Float64Array;
   /** How many times more of an error a step of its refinement leaves. By default `errorFactor`. */
   readonly contractionFactor?: number;
 }

@@ -3,6 +3,7 @@ import { levelUnits, selectIndependent, significantCoefficients } from '../../fa
 import { factorize } from '../../factor/factorize';
 import { factorNoise, rankCut } from '../../factor/rank';
 import { moderated } from '../../factor/scaling';
+import type { Groups } from '../../kernels/csr';
 import type { DType } from '../../kernels/dtype';
 import { entryNorm, reals } from '../../kernels/operations';
 import { magnitudeAt, type View } from '../../kernels/view';
@@ -26,7 +27,13 @@ export interface UnexaminedDependence {
   readonly rcond?: number;
 }
 
-export type Dependence = KnownDependence | UnexaminedDependence;
+/** Group l lists the columns that `dropped[l]` depends on, rising, and perhaps that column too. */
+export interface ListedDependence {
+  readonly dropped: Int32Array;
+  readonly members: Groups;
+}
+
+export type Dependence = KnownDependence | UnexaminedDependence | ListedDependence;
 
 /** A dropped column, and the kept columns that it is a combination of. */
 export interface Combination {
@@ -56,10 +63,14 @@ function examined({
 
 /** In the order of the dropped columns. O(nk²) if they have not been examined. */
 export function combinationsOf(dependence: Dependence): Combination[] {
-  const { kept, dropped, N } = 'matrix' in dependence ? examined(dependence) : dependence;
-  const combinations = Array.from(dropped, (column, l) => ({
+  const known = 'matrix' in dependence ? examined(dependence) : dependence;
+  const membersOf = (l: number) =>
+    'members' in known
+      ? known.members.items.subarray(known.members.pointers[l], known.members.pointers[l + 1])
+      : known.kept.filter((_, k) => magnitudeAt(known.N, k, l) !== 0).sort();
+  const combinations = Array.from(known.dropped, (column, l) => ({
     column,
-    of: Array.from(kept.filter((_, k) => magnitudeAt(N, k, l) !== 0).sort()),
+    of: Array.from(membersOf(l).filter((j) => j !== column)),
   }));
   return combinations.sort((a, b) => a.column - b.column);
 }
@@ -74,6 +85,10 @@ export function estimableAmong(count: number, combinations: readonly Combination
 /** The dependence of a fit of some unknowns, as one among all. Its unknown k is `unknowns[k]`. */
 export function onUnknowns(dependence: Dependence, unknowns: Int32Array): Dependence {
   const renamed = (columns: Int32Array) => columns.map((k) => unknowns[k]);
+  if ('members' in dependence) {
+    const members = { ...dependence.members, items: renamed(dependence.members.items) };
+    return { dropped: renamed(dependence.dropped), members };
+  }
   if (!('matrix' in dependence)) {
     return { ...dependence, kept: renamed(dependence.kept), dropped: renamed(dependence.dropped) };
   }

@@ -20,7 +20,7 @@ import type {
   VectorInput,
 } from '../../matrix/types';
 import { integer, refuseOptions } from '../../options';
-import type { LstsqMethod, Problem } from '../problem';
+import type { LstsqMethod } from '../problem';
 import { type Combination, combinationsOf, estimableAmong } from './dependence';
 import { predicted } from './predict';
 import type { Root } from './root';
@@ -99,7 +99,7 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
    */
   get cond(): number {
     const { root, wide } = this.#state;
-    return (this.#state.cond ??= root ? rootCondition(root) : wideCondition(wide as Problem));
+    return (this.#state.cond ??= root ? rootCondition(root) : wideCondition(wide!));
   }
 
   /** 1 for each unknown that the data determine alone, and 0 for one that dependent columns leave open. */
@@ -149,6 +149,12 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
     if (root && degreesOfFreedom > 0) {
       return { root, sigma: this.#state.residualNorms[rhs] / Math.sqrt(degreesOfFreedom) };
     }
+    if (degreesOfFreedom > 0) {
+      throw new OrthantError(
+        'ERR_TOO_LARGE',
+        'the covariance of a wide sparse fit with dependent rows needs A to fit in memory as a dense matrix',
+      );
+    }
     throw new OrthantError(
       'ERR_SHAPE',
       'the fit has no degrees of freedom: a covariance needs more observations than free unknowns',
@@ -178,7 +184,8 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
 
   /**
    * The square roots of the diagonal of `covariance()`: real, and shaped like x. Costs O(n³), or
-   * O(nw²) for a band. An unknown on a bound has NaN, since the usual theory says nothing of it.
+   * O(nw²) for a band, or one more factorization for a sparse A.
+   * An unknown on a bound has NaN, since the usual theory says nothing of it.
    *
    * @throws `ERR_SHAPE` if there are no degrees of freedom, and `ERR_NOT_FINITE` on overflow.
    */

@@ -8,11 +8,14 @@ import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { clone, cloneByRows, identity, product, scaleRows } from '../../kernels/operations';
 import { adjoint, setEntry, type View } from '../../kernels/view';
+import { embedded, embeddedAdjoint, type Embedding } from './embedding';
 
 /** K = scale·diag(units)·basis·R⁻¹·(I − QQᴴ). What is absent is the identity, but R or `basis` is there. */
 export interface Root {
   readonly R?: Triangular;
   readonly basis?: View;
+  /** For a sparse R, in the place of `basis` and `units`. */
+  readonly embedding?: Embedding;
   /** For constraints Cx = d: orthonormal bases of the ranges of Cᴴ and of R⁻ᴴCᴴ, which is Q. */
   readonly fixed?: { readonly inX: View; readonly inRx: View };
   readonly units?: Float64Array;
@@ -36,14 +39,14 @@ export function projected(X: View, Q: View | undefined): View {
 }
 
 /** KB without the scale and the units, which may be extreme. May overwrite B. */
-export function applyRoot({ R, basis, fixed }: Root, B: View): View {
+export function applyRoot({ R, basis, embedding, fixed }: Root, B: View): View {
   const X = R ? divideBy(R, projected(B, fixed?.inRx)) : B;
-  return basis ? product(basis, X) : X;
+  return basis ? product(basis, X) : embedding ? embedded(embedding, X) : X;
 }
 
 /** KᴴB, likewise. */
-export function applyRootAdjoint({ R, basis, fixed }: Root, B: View): View {
-  const X = basis ? product(adjoint(basis), B) : B;
+export function applyRootAdjoint({ R, basis, embedding, fixed }: Root, B: View): View {
+  const X = basis ? product(adjoint(basis), B) : embedding ? embeddedAdjoint(embedding, B) : B;
   return R ? projected(divideBy(R, X, true), fixed?.inRx) : X;
 }
 
@@ -68,14 +71,14 @@ export function rootOfKept(R: Triangular, kept: Int32Array, count: number): Root
 
 /** A root over its scale, as a matrix of full column rank, in O(nk²). */
 export function formRoot(root: Root): View {
-  const { R, basis, fixed, units } = root;
+  const { R, basis, embedding, fixed, units } = root;
   let K = basis as View;
   if (R) {
     const { order, dtype } = describeTriangle(R);
     const free = fixed
       ? trailingColumns({ kind: 'explicit', columns: fixed.inRx }, fixed.inRx.cols)
       : identity(order, order, dtype);
-    K = applyRoot({ R, basis }, free);
+    K = applyRoot({ R, basis, embedding }, free);
   } else {
     K = clone(K);
   }

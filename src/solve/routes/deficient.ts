@@ -14,7 +14,7 @@ import { methods, selectors } from '../methods/index';
 import { rileySolution } from '../methods/riley';
 import { byRidge, type Problem, type Settings } from '../problem';
 import { formRoot } from '../result/root';
-import { type Findings, type Solution, solutionOf } from '../solution';
+import { CAVEATS, type Findings, type Solution, solutionOf } from '../solution';
 import {
   analysisOf,
   type Columns,
@@ -30,12 +30,8 @@ import { relate, type Relation, withIdentity } from '../system/relation';
 import { checkMethod, fitColumns, padded } from './basic';
 import type { Route } from './route';
 
-const NEARLY_DEPENDENT =
-  'columns depend on each other only to within rounding, so x solves a nearby problem';
 const COMPRESSED =
   'columns depend on each other, and without the rows that cannot be shown to be exact';
-const NOT_SHORTEST =
-  'the shortest solution would no longer fit once rounded, so x is a basic one, which does';
 
 const { unitRoundoff: u } = precision('float64');
 
@@ -114,7 +110,7 @@ function solutionsFor(problem: Problem, settings: Settings, prefer: Preference) 
   }
   // b − Ax is not quite that of the basic solution. Its weighted norm stays, as heavy rows would swamp it.
   const residualNorms = problem.weights || problem.covariance ? fit.residualNorms : undefined;
-  const caveat = problem.compression ? COMPRESSED : NEARLY_DEPENDENT;
+  const caveat = problem.compression ? COMPRESSED : CAVEATS.nearlyDependent;
   return { basic, shortest: { ...shortest, residual: undefined, residualNorms, caveat } };
 }
 
@@ -135,7 +131,7 @@ function shortestThatFits(problem: Problem, settings: Settings): Findings {
       ...padded(basic.fit, basic.columns),
       dependence: shortest?.dependence,
       error: Infinity,
-      caveat: NOT_SHORTEST,
+      caveat: CAVEATS.notShortest,
     }
   );
 }

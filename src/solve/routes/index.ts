@@ -2,7 +2,7 @@
 import { mapParts } from '../../kernels/doubled';
 import { converted } from '../../kernels/operations';
 import { checkNoOverflow } from '../../matrix/checks';
-import { type GivenProblem, isDense, type Problem, type Settings } from '../problem';
+import { type GivenProblem, isDense, isSparse, type Problem, type Settings } from '../problem';
 import type { Solution } from '../solution';
 import { withIndependentConstraints } from '../system/constraints';
 import { withExactRowsAsConstraints } from '../system/exact-observations';
@@ -13,6 +13,7 @@ import { dense } from './dense';
 import { gram } from './gram';
 import { accepted, better, firstAccepted, isDeclined, type Route } from './route';
 import { rowSpace } from './row-space';
+import { denseSparse, sparse } from './sparse';
 import { truncated } from './truncated';
 import { wide } from './wide';
 
@@ -20,13 +21,14 @@ import { wide } from './wide';
 const REDUCTIONS = [withoutMaskedRows, withExactRowsAsConstraints, withIndependentConstraints];
 
 /** These read A as it is stored. */
-export const IN_PLACE_ROUTES: readonly Route<GivenProblem>[] = [gram, banded];
+export const IN_PLACE_ROUTES: readonly Route<GivenProblem>[] = [gram, banded, sparse];
 
 /** These work on dense copies in double precision, and the last takes all that the others leave. */
 export const COPYING_ROUTES: readonly Route[] = [wide, truncated, rowSpace, dense, deficient];
 
 /** The problem as the copying routes take it. `option` names what needs that, for a refusal. */
 export function densified(problem: GivenProblem, option?: string): Problem {
+  if (isSparse(problem)) return denseSparse(problem, option);
   if (!isDense(problem)) return denseBand(problem, option);
   problem.checkFinite?.();
   const [A, b] = [problem.A, problem.b].map((X) =>
@@ -38,6 +40,7 @@ export function densified(problem: GivenProblem, option?: string): Problem {
 function route(problem: GivenProblem, settings: Settings): Solution {
   const inPlace = firstAccepted(IN_PLACE_ROUTES, problem, settings);
   if (!isDeclined(inPlace)) return inPlace;
+  if (isSparse(problem)) return route(densified(problem), settings);
   const solution = accepted(
     firstAccepted(
       COPYING_ROUTES,

@@ -45,7 +45,7 @@ function rankOfRows({ system }: Dual, { root: { R } }: Solver, rcond: number): n
 
 /** Whether rounding x could show in the fitted values, where a basic solution might do better. */
 function mayLoseFit({ b, dtype }: Problem, { x, wide }: Solution): boolean {
-  if (!wide) return false;
+  if (!wide || !('A' in wide)) return false;
   const targets = columnNorms(b.high);
   const share = noticeableShare(dtype) / precision(dtype).unitRoundoff;
   const terms = termSums(columnNorms(wide.A.high), x.high);

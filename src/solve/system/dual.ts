@@ -22,14 +22,15 @@ import { certifiedSolve } from '../certify/certified';
 import type { Solver } from '../methods/solver';
 import { byRidge, type Problem } from '../problem';
 import { inColumnOrder } from './analysis';
+import type { Coefficients } from './coefficients';
 import { standardized } from './metric';
-import { constraintPart, type Scaled, scaleProblem, systemOf } from './scale';
+import { constraintPart, type Scaling, scaleProblem, systemOf } from './scale';
 import type { System } from './system';
 
-export interface Dual {
-  readonly scaled: Scaled;
+export interface Dual<Matrix = Doubled> {
+  readonly scaled: Scaling;
   /** Without a right-hand side. */
-  readonly system: System;
+  readonly system: System<Matrix>;
   /** With a ridge, the unknowns in the order of the rows of B. */
   readonly unknowns?: { readonly penalized: Int32Array; readonly spared: Int32Array };
 }
@@ -58,10 +59,10 @@ export function dualOf({ A, weights, ridge }: Pick<Problem, 'A' | 'weights' | 'r
 }
 
 /** S on the rows of B that hold an unknown, and zero on the others. */
-function unitsOfY({ scaled, system }: Dual): Float64Array | undefined {
+function unitsOfY({ scaled, system }: Dual<Coefficients>): Float64Array | undefined {
   const { rowFactors, constraintFactors } = scaled;
   if (rowFactors === undefined) return undefined;
-  const units = reals(system.A.high.rows);
+  const units = reals(system.b.high.rows);
   units.set(rowFactors);
   const spared = units.subarray(units.length - system.constraints).fill(1);
   for (const factors of constraintFactors) factors.forEach((factor, k) => (spared[k] *= factor));
@@ -69,9 +70,12 @@ function unitsOfY({ scaled, system }: Dual): Float64Array | undefined {
 }
 
 /** The system for a b, and the factors that lead from each column of its y back to that of x. */
-function pose(dual: Dual, b: Doubled): { posed: System; g: View; factors: Float64Array } {
+function pose(
+  dual: Dual<Coefficients>,
+  b: Doubled,
+): { posed: System<Coefficients>; g: View; factors: Float64Array } {
   const { scaled, system } = dual;
-  const { dtype, rows } = system.A.high;
+  const { dtype, rows } = system.b.high;
   // g = F·b, brought near size 1 on both sides of that product, which may be out of range.
   const g = cloneParts(b);
   const before = normalizers(columnNorms(g.high, 'max'), dtype);
@@ -94,13 +98,13 @@ export function applyPseudoinverse(dual: Dual, solver: Solver, B: View): View {
 
 /** The x of the problem, for any b, with its bound and the weighted norms of its residual. */
 export function solveDual(
-  dual: Dual,
+  dual: Dual<Coefficients>,
   solver: Solver,
   b: Doubled,
   refine: boolean,
 ): { x: Doubled; error: number; residualNorms: Float64Array } {
   const { scaled, system, unknowns } = dual;
-  const { rows } = system.A.high;
+  const { rows } = system.b.high;
   const { posed, g, factors } = pose(dual, b);
   const { y, error } = certifiedSolve(posed, solver, refine);
   if (!unknowns || !system.metric || !scaled.rowFactors) {

@@ -6,6 +6,7 @@
 import { gramFactor } from '../../factor/cholesky-qr';
 import { kernels } from '../../kernels/backend';
 import {
+  clearEntries,
   type Doubled,
   doubledResidual,
   doubledRowProduct,
@@ -19,7 +20,7 @@ import { type Constraints, type GivenProblem, isDense, type Problem } from '../p
 import { analyse, type Split, splitColumns } from './analysis';
 import { doubledRoots, levelCovariance } from './metric';
 import { onRows, type Reduction } from './reduction';
-import { clearEntries, EXACT_REMAINDER, relate, type Relation } from './relation';
+import { EXACT_REMAINDER, relate, type Relation } from './relation';
 
 const NEARLY_SINGULAR =
   'errorCovariance is singular only to within rounding, and was taken to be so';

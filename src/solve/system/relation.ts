@@ -6,6 +6,7 @@ import { divideBy, inverseRowNorms } from '../../factor/triangular/triangular';
 import { allocate } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import {
+  clearEntries,
   corrected,
   type Doubled,
   doubledProduct,
@@ -36,7 +37,6 @@ import {
   columnRange,
   diagonal,
   magnitudeAt,
-  setEntry,
   vectorView,
   type View,
 } from '../../kernels/view';
@@ -61,17 +61,6 @@ export const EXACT_REMAINDER = 2 ** 13 * u * u;
 
 /** Keeps 0 / 0 out of a quotient, without the cost of subnormal arithmetic. */
 const LEAST_NORMAL = 2 ** -1022;
-
-/** Sets to zero the entries of X that are at most `limit(i, j)`. */
-export function clearEntries(X: Doubled, limit: (i: number, j: number) => number): void {
-  for (let j = 0; j < X.high.cols; j++) {
-    for (let i = 0; i < X.high.rows; i++) {
-      if (magnitudeAt(X.high, i, j) > limit(i, j)) continue;
-      setEntry(X.high, i, j, 0);
-      if (X.low) setEntry(X.low, i, j, 0);
-    }
-  }
-}
 
 /** B = KN for scaled columns, where K has the triangle R and these norms. */
 interface Equation {

@@ -30,10 +30,7 @@ export interface RidgeRows {
   readonly metric: Metric;
 }
 
-export interface Scaled {
-  /** Without the rows of the ridge, which are n×n. */
-  readonly data: System;
-  readonly ridge?: RidgeRows;
+export interface Scaling {
   /** S on the data. Absent for the identity. */
   readonly rowFactors?: Float64Array;
   /** S on the constraints, as a product, which may be out of range. */
@@ -42,6 +39,12 @@ export interface Scaled {
   readonly rhsFactors: Float64Array;
   readonly columnScale: number;
   readonly rowScale: number;
+}
+
+export interface Scaled extends Scaling {
+  /** Without the rows of the ridge, which are n×n. */
+  readonly data: System;
+  readonly ridge?: RidgeRows;
 }
 
 /**
@@ -175,7 +178,10 @@ export function systemOf({ data, ridge }: Scaled, subspace?: Doubled): System {
 }
 
 /** Overwrites the last rows of a y, those of the constraints, by S times them, and returns those. */
-export function constraintPart({ data, constraintFactors }: Scaled, y: Doubled): Doubled {
-  const rows = mapParts(y, (part) => rowRange(part, part.rows - data.constraints));
-  return constraintFactors.reduce(scaleLeadingRows, rows);
+export function constraintPart({ constraintFactors }: Scaling, y: Doubled): Doubled {
+  const count = constraintFactors[0]?.length ?? 0;
+  return constraintFactors.reduce(
+    scaleLeadingRows,
+    mapParts(y, (part) => rowRange(part, part.rows - count)),
+  );
 }

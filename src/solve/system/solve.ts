@@ -10,10 +10,11 @@ import { type Certified, certifiedSolve } from '../certify/certified';
 import { decorrelated, paige, solverFor } from '../methods/forms';
 import { methods, rowwise } from '../methods/index';
 import { type Method, normalSolver, orthogonalSolver } from '../methods/solver';
-import type { LstsqMethod, Problem, Settings } from '../problem';
+import type { GivenProblem, LstsqMethod, Problem, Settings } from '../problem';
+import type { Root } from '../result/root';
 import { type Findings, wholeNorms } from '../solution';
 import { standardized } from './metric';
-import { constraintPart, type Scaled, scaledOf, systemOf } from './scale';
+import { constraintPart, scaledOf, type Scaling, systemOf } from './scale';
 import { STIFF, type System } from './system';
 import { separateTiers } from './tiers';
 
@@ -61,7 +62,7 @@ function bestOf([first, ...others]: Attempt[], refine: boolean): Certified {
 }
 
 /** λ = −S·ỹ·P⁻¹ / rowScale², on the rows of the constraints. */
-function multipliersOf(scaled: Scaled, y: View): View {
+function multipliersOf(scaled: Scaling, y: View): View {
   const { rowScale, rhsFactors } = scaled;
   const lambda = constraintPart(scaled, { high: clone(y) });
   scaleAllColumns(
@@ -91,17 +92,32 @@ export function fitSystem(
   { subspace, factors }: Shortcuts = {},
 ): Omit<Findings, 'rank'> {
   const scaled = scaledOf(problem);
-  const { rowFactors = reals(0), rhsFactors, columnScale, rowScale } = scaled;
+  const { rowFactors = reals(0) } = scaled;
   const system = systemOf(scaled, subspace);
-  const { metric, constraints, units } = system;
+  const { metric, constraints } = system;
   const name = method === 'auto' ? 'qr' : method;
   const [lightest, heaviest] = extent(rowFactors);
   const attempts: Attempt[] =
     factors && name === 'qr' && !metric && !constraints
       ? [() => [system, () => orthogonalSolver(factors)]]
       : attemptsFor(system, name, heaviest > STIFF * lightest);
-  const { x, y, root, error } = bestOf(attempts, refine);
+  const certified = bestOf(attempts, refine);
+  const found = { ...inUserTerms(problem, scaled, system, certified), method: name };
+  if (name !== 'mgs' || refine || metric || constraints > 0) return found;
 
+  // Its swept b is orthogonal to A to within u, however small it is, and b − Ax is not.
+  const unscaled = scaled.rhsFactors.map((factor) => 1 / scaled.rowScale / factor);
+  return { ...found, residual: scaleAllColumns(certified.y, unscaled).high };
+}
+
+/** Undoes the scaling of what was found for a system. Overwrites its x. */
+export function inUserTerms(
+  problem: GivenProblem,
+  scaled: Scaling,
+  { metric, constraints, units }: System<unknown>,
+  { x, y, root, error }: Certified,
+): Omit<Findings, 'rank' | 'method'> & { readonly root: Root } {
+  const { rhsFactors, columnScale, rowScale } = scaled;
   scaleAllColumns(
     scaleLeadingRows(x, units),
     rhsFactors.map((factor) => columnScale / factor),
@@ -109,20 +125,14 @@ export function fitSystem(
   const found = {
     x,
     error,
-    method: name,
     root: { ...root, units, scale: rowScale * columnScale },
     multipliers: constraints > 0 ? multipliersOf(scaled, y.high) : undefined,
   };
-  if (name === 'mgs' && !refine && !metric && constraints === 0) {
-    // Its swept b is orthogonal to A to within u, however small it is, and b − Ax is not.
-    const unscaled = rhsFactors.map((factor) => 1 / rowScale / factor);
-    return { ...found, residual: scaleAllColumns(y, unscaled).high };
-  }
   if (!metric || !(problem.weights || problem.covariance)) return found;
 
   // In b − Ax, a heavy row would show the rounding of x.
   const whitened = standardized(metric, rowRange(y.high, 0, y.high.rows - constraints));
-  const norms = columnNorms(rowRange(whitened, 0, problem.A.high.rows));
+  const norms = columnNorms(rowRange(whitened, 0, problem.b.high.rows));
   const residualNorms = norms.map((norm, j) => norm / rowScale / rhsFactors[j]);
   return { ...found, residualNorms: wholeNorms(problem, residualNorms) };
 }

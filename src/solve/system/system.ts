@@ -9,8 +9,8 @@ import { clone, columnNorms, product, scaleRows } from '../../kernels/operations
 import type { View } from '../../kernels/view';
 import type { Metric } from './metric';
 
-export interface System {
-  readonly A: Doubled;
+export interface System<Matrix = Doubled> {
+  readonly A: Matrix;
   readonly b: Doubled;
   /** How many of the last rows must hold exactly. */
   readonly constraints: number;
@@ -59,7 +59,7 @@ export function inUserUnits({ units, basis }: Pick<System, 'units' | 'basis'>, x
 }
 
 /** A multiple of the user's unknowns, from whichever half holds them. */
-export function answerIn(system: System, { x, y }: Unknowns): View {
+export function answerIn(system: System<unknown>, { x, y }: Unknowns): View {
   if (!system.dual) return inUserUnits(system, x);
   return system.dual.units ? inUserUnits({ units: system.dual.units }, y) : y;
 }
