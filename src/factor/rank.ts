@@ -138,7 +138,8 @@ function doubtfulSpectrum(R: View, cut: number, scales?: Float64Array): Float64A
   return s.map((value) => value / Math.max(s[0], 1));
 }
 
-const countAbove = (values: Float64Array, cut: number) =>
+/** How many of these falling values exceed the cut. @internal */
+export const countAbove = (values: Float64Array, cut: number): number =>
   values.findLastIndex((value) => value > cut) + 1;
 
 function rankAsGiven(R: View, rcond: number): number {

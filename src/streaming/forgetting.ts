@@ -6,7 +6,7 @@
  * residual r and moves x along it by ε‖r‖/σ². That outweighs x long before σ reaches the rank cut. So
  * the direction is given up, with its part of c, as soon as the move could be half of x.
  */
-import { dividedColumns } from '../factor/rank';
+import { countAbove, dividedColumns } from '../factor/rank';
 import { decomposeSingular } from '../factor/svd/svd';
 import { scaledInverseNorm } from '../factor/triangular/estimate';
 import { divideBy } from '../factor/triangular/triangular';
@@ -46,7 +46,7 @@ export function knownEquations(
 ): { A: View; b: View; residualNorms: Float64Array } | undefined {
   const { U, s, V } = decomposeSingular(dividedColumns(R, norms));
   const parts = product(adjoint(U), c);
-  const rank = s.findLastIndex((sigma) => sigma > cut * s[0]) + 1;
+  const rank = countAbove(s, cut * s[0]);
   let known = rank;
   residualNorms.forEach((norm, j) => {
     let [size, last] = [0, 0];

@@ -107,6 +107,52 @@ describeBackends('bounds', () => {
     );
   });
 
+  it('do not hide dependent columns behind a bound that nothing presses on', () => {
+    const A = range(9).map((i) => [1, ...range(3).map((level) => +(i % 3 === level))]);
+    const b = range(9).map((i) => [5, 2, 4][i % 3] + i / 8);
+    const fit = lstsq(A, b, { bounds: { lower: [0, 0, 0, 0] } });
+    expect(fit.active).toContain(-1);
+    expect([fit.rank, ...fit.estimable, fit.warnings[0].code]).toEqual([
+      3,
+      0,
+      0,
+      0,
+      0,
+      'DEPENDENT_COLUMNS',
+    ]);
+  });
+
+  it('count in the error bound a sign that working precision cannot see', () => {
+    const A = [[0, 1, 0, 0.002], [1, 1, 3e5, 0.004]]; // prettier-ignore
+    const bounds = { lower: [0, 0, -Infinity, 0], upper: [Infinity, 1, Infinity, Infinity] };
+    const options = { ridge: [0, 0, 1e-4, 1e-4], bounds };
+    const { x } = lstsq(A, [10, 2], options);
+    for (const fit of [
+      lstsq(A, [10, 2], { ...options, refine: false }),
+      new LeastSquares(4).add(A, [10, 2]).solve(options),
+    ]) {
+      expect(fit.errorBound).toBeGreaterThanOrEqual(distance(fit.x, x));
+    }
+  });
+
+  it('count the rounding of held columns, once the rows are gone', () => {
+    const A = [[2000, 0, 1, 8e-3], [2009, 1, 0, 0], [2015, 0, 1, 0], [2018, 0, 1, 7e-3], [2011, 1, 0, 5e-3]]; // prettier-ignore
+    const [b, weights] = [[5, 12, -2, 1, 12], [1, 2, 1, 1e12, 1]]; // prettier-ignore
+    const bounds = { upper: [Infinity, Infinity, 1, 1] };
+    const accumulator = new LeastSquares(4);
+    A.forEach((row, i) => accumulator.add(row, b[i], { weights: [weights[i]] }));
+    const [fit, refined] = [accumulator.solve({ bounds }), lstsq(A, b, { weights, bounds })];
+    expect(fit.errorBound).toBeGreaterThanOrEqual(distance(fit.x, refined.x));
+    expect(JSON.parse(JSON.stringify(fit)).active).toEqual([0, 0, 1, 1]);
+  });
+
+  it('may lie at the ends of the range', () => {
+    const A = range(6).map((i) => [1, i]);
+    const b = [1, 3, 5, 8, 9, 11].map((value) => value * 1e30);
+    expect(Array.from(lstsq(A, b, { bounds: { upper: 1e-300 } }).x)).toEqual([1e-300, 1e-300]);
+    expectError(() => lstsq(A, b, { bounds: { lower: 1e308 } }), 'ERR_NOT_FINITE', /at the bounds/);
+  });
+
   it('are refused when they are contradictory or cannot apply', () => {
     const attempt =
       (options, b = [1]) =>

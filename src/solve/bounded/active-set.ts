@@ -15,7 +15,7 @@ import { vectorView } from '../../kernels/view';
 import { clamped } from '../bounds-option';
 import { roundingGrowth } from '../certify/error-bound';
 import { type Face, fitFace, type Point, type Search } from './face';
-import { optimalityOf } from './optimality';
+import { type Optimality, optimalityOf } from './optimality';
 
 const { unitRoundoff: u } = precision('float64');
 
@@ -73,13 +73,13 @@ function stepToward(
 
   // Constraints need the free columns of C to keep their rank, which holding one at a time ensures.
   if (!problem.constraints) {
-    if (reach(blocking) === 0)
-      return holding(
-        search,
-        x,
-        isFree,
-        outside.filter((j) => reach(j) === 0),
-      );
+    if (reach(blocking) === 0) {
+      // The share of the step may have underflowed, with x not yet at the bound.
+      const stuck = outside.filter((j) => reach(j) === 0);
+      const there = x.slice();
+      for (const j of stuck) there[j] = boundOf(j);
+      return holding(search, there, isFree, stuck);
+    }
     if (!isCareful && !problem.covariance) {
       const current = objective(search, x) + roundingAt(search, x);
       for (let t = 1; t > Math.max(reach(blocking), 2 ** -MOST_HALVINGS); t /= 2) {
@@ -106,7 +106,7 @@ function settle(search: Search, start: Point, isCareful: boolean): Face {
   }
 }
 
-function freeing({ x, isFree }: Point, unknowns: readonly number[]): Point {
+export function freeing({ x, isFree }: Point, unknowns: readonly number[]): Point {
   const nowFree = isFree.slice();
   for (const j of unknowns) nowFree[j] = 1;
   return { x, isFree: nowFree };
@@ -118,8 +118,20 @@ function hasMoved(search: Search, from: Point, to: Point): boolean {
   return entryNorm(product(search.problem.A.high, move)) > roundingAt(search, to.x);
 }
 
-/** The minimum, and whether the conditions for one hold there to working precision. */
-export function minimize(search: Search, start: Point): { face: Face; isOptimal: boolean } {
+/** Those to free next, of the unknowns that have not been tried in vain, and at most `most`. */
+function entering(
+  { violators, doubtful }: Optimality,
+  tried: ReadonlySet<number>,
+  most: number,
+  byLeastIndex: boolean,
+): number[] {
+  const untried = violators.filter((j) => !tried.has(j));
+  if (untried.length === 0) return doubtful.filter((j) => !tried.has(j)).slice(0, 1);
+  return byLeastIndex ? [untried.reduce((least, j) => Math.min(least, j))] : untried.slice(0, most);
+}
+
+/** The minimum, and how well the conditions for one hold there. */
+export function minimize(search: Search, start: Point): { face: Face; conditions: Optimality } {
   const { problem, box } = search;
   const nameOf = ({ x, isFree }: Point) =>
     isFree.map((free, j) => (free ? 2 : +(x[j] === box.lower[j]))).join('');
@@ -133,29 +145,21 @@ export function minimize(search: Search, start: Point): { face: Face; isOptimal:
   let isCareful = false;
 
   while (seen.size <= mostFaces(start.x.length)) {
-    const violators = conditions.violators.filter((j) => !tried.has(j));
-    const doubted =
-      violators.length > 0 ? undefined : conditions.doubtful.find((j) => !tried.has(j));
-    if (violators.length === 0 && doubted === undefined) {
-      return { face, isOptimal: !conditions.isClearlyViolated };
-    }
+    const most = Math.max(1, Math.min(block, rows - face.kept.length));
     // At a degenerate corner of the constraints, the least index cannot cycle (Bland 1977).
-    const entering =
-      doubted !== undefined
-        ? [doubted]
-        : isCareful && problem.constraints
-          ? [violators.reduce((least, j) => Math.min(least, j))]
-          : violators.slice(0, Math.max(1, Math.min(block, rows - face.kept.length)));
-    const next = settle(search, freeing(face, entering), isCareful);
+    const freed = entering(conditions, tried, most, isCareful && problem.constraints !== undefined);
+    if (freed.length === 0) return { face, conditions };
+    const next = settle(search, freeing(face, freed), isCareful);
 
+    const isDoubted = conditions.doubtful.includes(freed[0]);
     const isMoved = hasMoved(search, face, next);
-    if (seen.has(nameOf(next)) || (doubted !== undefined && !isMoved)) {
-      if (isCareful || doubted !== undefined) for (const j of entering) tried.add(j);
+    if (seen.has(nameOf(next)) || (isDoubted && !isMoved)) {
+      if (isCareful || isDoubted) for (const j of freed) tried.add(j);
       isCareful = true;
       continue;
     }
-    const staying = entering.filter((j) => next.isFree[j]).length;
-    block = 2 * staying > entering.length ? 2 * entering.length : Math.max(1, staying);
+    const staying = freed.filter((j) => next.isFree[j]).length;
+    block = 2 * staying > freed.length ? 2 * freed.length : Math.max(1, staying);
     isCareful = !isMoved && (isCareful || problem.constraints !== undefined);
     face = next;
     seen.add(nameOf(face));

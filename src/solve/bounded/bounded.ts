@@ -4,12 +4,13 @@
  * the triangle of a tall A. The search then goes on from there with refined fits of the data as given,
  * which usually only confirms it.
  */
+import { termSums } from '../../factor/dependencies';
 import { factorize } from '../../factor/factorize';
 import { isModerate } from '../../factor/scaling';
 import { project } from '../../factor/unitary';
 import { allocate } from '../../kernels/allocate';
 import { type Doubled, mapParts, sumFrom } from '../../kernels/doubled';
-import { beside, clone, columnNorms, entryNorm, scaledRows } from '../../kernels/operations';
+import { beside, clone, columnNorms, entryNorm, pick, scaledRows } from '../../kernels/operations';
 import { BOUNDED_COMPRESSION } from '../../kernels/tuning';
 import { column, vectorView, type View } from '../../kernels/view';
 import { activeBounds, type Box } from '../bounds-option';
@@ -19,10 +20,10 @@ import { padded } from '../routes/basic';
 import { densified, leastSquares, withReductions } from '../routes/index';
 import { columnsOf, type Solution } from '../solution';
 import { inColumnOrder } from '../system/analysis';
-import { minimize } from './active-set';
-import { FACE_GOAL } from './face';
+import { freeing, minimize } from './active-set';
+import { type Face, FACE_GOAL, fitFace, type Search } from './face';
 import { feasibleStart } from './feasible';
-import { doubledPoint } from './optimality';
+import { doubledPoint, isRefinedFit } from './optimality';
 
 const UNSETTLED = 'rounding kept the search from a point where the conditions for a minimum hold';
 
@@ -53,6 +54,24 @@ function forSide(problem: Problem, j: number): Problem {
   };
 }
 
+/** Bounds the relative error of the best x of a face. `loose` frees its stationary unknowns too. */
+function errorOf({ problem, settings, norms }: Search, face: Face, loose: Face): number {
+  // Only the free unknowns have an error. If they are all zero, or there are none, the bounds are x.
+  const inFree = ({ fit, kept, x }: Face) => {
+    const size = entryNorm(fit.x.high);
+    if (size === 0 || !problem.compression) return size && size * fit.error;
+    // The held columns of a computed triangle are off too, and that went into b.
+    const [free] = termSums(pick(norms, kept), fit.x.high);
+    return size * fit.error * Math.max(1, termSums(norms, vectorView(x))[0] / free || 1);
+  };
+  let error = inFree(face) + face.shift;
+  if (loose !== face && !isRefinedFit(problem, settings)) {
+    // Working precision cannot tell which of the two faces holds the minimum.
+    error += inFree(loose) + entryNorm(vectorView(loose.x.map((value, j) => value - face.x[j])));
+  }
+  return error && error / entryNorm(vectorView(face.x));
+}
+
 function solveSide(given: Problem, small: Problem, box: Box, settings: Settings): Solution {
   const { problem, start, rows } = feasibleStart(given, box);
   const search = (on: Problem, how: Settings) => ({
@@ -63,25 +82,27 @@ function solveSide(given: Problem, small: Problem, box: Box, settings: Settings)
   });
   const rough = { ...small, constraints: problem.constraints };
   const guess = minimize(search(rough, { solution: settings.solution, refine: false }), start).face;
-  const { face, isOptimal } = minimize(search(problem, { ...settings, goal: FACE_GOAL }), guess);
+  const exact = search(problem, { ...settings, goal: FACE_GOAL });
+  const { face, conditions } = minimize(exact, guess);
+  const { stationary, isClearlyViolated } = conditions;
+  // A bound that nothing presses on determines nothing, so rank is that of the face without those.
+  const loose =
+    stationary.length > 0
+      ? fitFace(search(problem, { refine: settings.refine }), freeing(face, stationary))
+      : face;
 
-  const { fit, kept, dropped, shift } = face;
+  const { fit } = face;
   const { multipliers = allocate(0, 1, 'float64') } = fit;
-  const size = entryNorm(vectorView(face.x));
-  // Only the free unknowns have an error. If they are all zero, or there are none, the bounds are x.
-  const free = entryNorm(fit.x.high);
-  const error = (free > 0 ? (fit.error * free) / size : 0) + (shift && shift / size);
   return {
     ...fit,
     root: padded(fit, face).root,
     columns: columnsOf(given),
     x: mapParts(doubledPoint(face), (part) => clone(part)),
-    error: isOptimal ? error : Infinity,
-    caveat: isOptimal ? fit.caveat : UNSETTLED,
-    rank: fit.rank + dropped.length,
-    degreesOfFreedom: fit.degreesOfFreedom,
+    error: isClearlyViolated ? Infinity : errorOf(exact, face, loose),
+    caveat: isClearlyViolated ? UNSETTLED : fit.caveat,
+    rank: loose.fit.rank + loose.dropped.length,
     multipliers: rows && inColumnOrder(rows, multipliers),
-    dependence: fit.dependence && onUnknowns(fit.dependence, kept),
+    dependence: loose.fit.dependence && onUnknowns(loose.fit.dependence, loose.kept),
     active: activeBounds(box, face.x),
   };
 }

@@ -11,6 +11,7 @@ import {
   termSizes,
 } from '../../kernels/operations';
 import { realAt, vectorView } from '../../kernels/view';
+import { checkNoOverflow } from '../../matrix/checks';
 import type { Box } from '../bounds-option';
 import type { Problem, Settings } from '../problem';
 import { onColumns } from '../routes/basic';
@@ -56,7 +57,9 @@ function lessHeld(B: Doubled, M: Doubled, held: Int32Array, x: Float64Array): Do
   const moved = held.filter((j) => x[j] !== 0);
   if (moved.length === 0) return B;
   const columns = mapParts(M, (part) => selectColumns(part, moved));
-  return doubledResidual(B, columns, { high: vectorView(pick(x, moved)) });
+  const rest = doubledResidual(B, columns, { high: vectorView(pick(x, moved)) });
+  checkNoOverflow(rest.high, 'the residual at the bounds');
+  return rest;
 }
 
 /** How far each constraint may miss through rounding, at x. */

@@ -17,7 +17,7 @@ import { precision } from '../../kernels/dtype';
 import { columnNorms, entryNorm, extent, scaledRows, termSizes } from '../../kernels/operations';
 import { adjoint, realAt, setEntry, vectorView } from '../../kernels/view';
 import { roundingGrowth } from '../certify/error-bound';
-import type { Problem } from '../problem';
+import type { Problem, Settings } from '../problem';
 import { leastSquares } from '../routes/index';
 import { doubledRoots } from '../system/metric';
 import { EXACT_REMAINDER } from '../system/relation';
@@ -32,7 +32,9 @@ export interface Optimality {
   readonly violators: number[];
   /** Whether one of them does so beyond the rounding of working precision. */
   readonly isClearlyViolated: boolean;
-  /** Those where its rounding may hide a sign that matters. */
+  /** Those where it is zero, to within its rounding. */
+  readonly stationary: number[];
+  /** The same, if that rounding may hide a sign that a refined fit would show. */
   readonly doubtful: number[];
 }
 
@@ -58,9 +60,13 @@ function mayHideSigns({ weights, covariance, constraints }: Problem): boolean {
   return most > STIFF ** 2 * least || covariance !== undefined || constraints !== undefined;
 }
 
+export function isRefinedFit({ compression }: Problem, { refine }: Settings): boolean {
+  return refine !== false && !compression;
+}
+
 export function optimalityOf({ problem, box, settings, norms }: Search, face: Face): Optimality {
-  const { A, b, weights, covariance, ridge, constraints, compression } = problem;
-  const isRefined = settings.refine !== false && !compression;
+  const { A, b, weights, covariance, ridge, constraints } = problem;
+  const isRefined = isRefinedFit(problem, settings);
   const x = doubledPoint(face);
   // w is found over the size of the terms of Ax, so that it stays in range.
   const terms = termSums(norms, x.high)[0] + entryNorm(b.high);
@@ -83,23 +89,23 @@ export function optimalityOf({ problem, box, settings, norms }: Search, face: Fa
 
   // The rounding of r reaches w through the heaviest weight; that of λ and Σ⁻¹r is in working precision.
   const heaviest = weights ? extent(weights)[1] : 1;
-  const gain = covariance ? entryNorm(y.high) / (entryNorm(r.high) || 1) : heaviest;
+  const weight = covariance ? entryNorm(y.high) / (entryNorm(r.high) || 1) : heaviest;
   const inLambda =
     constraints && lambda && termSizes(adjoint(constraints.C.high), columnNorms(adjoint(lambda)));
   const working = roundingGrowth(A.high) * u;
   const violators: number[] = [];
-  const doubtful: number[] = [];
+  const stationary: number[] = [];
   const slopes = new Float64Array(norms.length);
   let isClearlyViolated = false;
   for (const j of face.dropped) {
     if (box.lower[j] === box.upper[j]) continue;
     const inward = face.x[j] === box.lower[j] ? realAt(w.high, j) : -realAt(w.high, j);
-    const size = (norms[j] * gain * terms + (ridge?.[j] ?? 0) * Math.abs(face.x[j])) * factor[0];
+    const size = (norms[j] * weight * terms + (ridge?.[j] ?? 0) * Math.abs(face.x[j])) * factor[0];
     const inWorking = working * (inLambda?.[j] ?? 0);
     const noise = (isRefined ? EXACT_REMAINDER : working) * size + inWorking;
     slopes[j] = inward / (norms[j] || 1);
     if (inward > noise) violators.push(j);
-    else if (inward >= -noise) doubtful.push(j);
+    else if (inward >= -noise) stationary.push(j);
     isClearlyViolated ||= inward > working * size + inWorking;
   }
 
@@ -108,6 +114,7 @@ export function optimalityOf({ problem, box, settings, norms }: Search, face: Fa
   return {
     violators: isExact ? [] : violators.sort((i, j) => slopes[j] - slopes[i] || i - j),
     isClearlyViolated: isClearlyViolated && !isExact,
-    doubtful: isRefined && !isExact && mayHideSigns(problem) ? doubtful : [],
+    stationary,
+    doubtful: isRefined && !isExact && mayHideSigns(problem) ? stationary : [],
   };
 }

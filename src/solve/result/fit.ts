@@ -119,7 +119,7 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
     ));
   }
 
-  /** The fields as numbers and arrays, with `warnings` if there are any; not `residual` or `cond`. */
+  /** The fields as numbers and arrays, with any `active` and `warnings`; not `residual` or `cond`. */
   toJSON(): Record<string, unknown> {
     const entries = Object.entries(this.#shown());
     return Object.fromEntries(entries.map(([name, value]) => [name, toPlain(value)]));
@@ -135,7 +135,9 @@ export abstract class FitStatistics<D extends DType = 'float64', F extends Form 
   }
 
   #shown(): object {
-    return this.warnings.length > 0 ? { ...this, warnings: this.warnings } : { ...this };
+    const { warnings } = this;
+    const { active } = this.#state;
+    return { ...this, ...(active && { active }), ...(warnings.length > 0 && { warnings }) };
   }
 
   #findCombinations(): Combination[] {

@@ -39,7 +39,7 @@ const { unitRoundoff: u } = precision('float64');
 const HARMLESS_GROWTH = 8;
 
 /** A split of the analysed columns, as columns of the problem. Those with a ridge come first, and stay. */
-function columnsOf({ ridge }: Problem, { kept, dropped }: Columns): Columns {
+function inProblem({ ridge }: Problem, { kept, dropped }: Columns): Columns {
   if (!ridge) return { kept, dropped };
   const { penalized, spared } = byRidge(ridge);
   const all = new Int32Array(penalized.length + kept.length);
@@ -90,7 +90,7 @@ function holdsFit(problem: Problem, x: View, basic: View): boolean {
 /** The basic and the shortest solution for one choice of columns. */
 function solutionsFor(problem: Problem, settings: Settings, prefer: Preference) {
   const split = splitColumns(analysisOf(problem), prefer, selectors[settings.method ?? 'auto']);
-  const columns = columnsOf(problem, split);
+  const columns = inProblem(problem, split);
   const found = relate(split);
   const isExact = found.error < Infinity && !problem.compression;
   const relation = { N: found.N, error: isExact ? found.error : Infinity };
@@ -156,7 +156,7 @@ export const deficient: Route = {
 
     let found: Findings;
     if (solution === 'basic') {
-      const split = columnsOf(
+      const split = inProblem(
         problem,
         splitColumns(analysis, preferIndependent, selectors[method]),
       );
