@@ -385,3 +385,30 @@ describe('the controls of a nonlinear fit', () => {
     ],
   ])('refuse bad input %#', (action, code, message) => expectError(action, code, message));
 });
+
+describe('the points and parameters of a curve', () => {
+  const [xs, ys] = [
+    [1, 2, 3, 4],
+    [4, 6, 8, 10],
+  ];
+  const line = (x, [slope, shift]) => slope * (x + shift);
+
+  it('predicts only at points of the kind that were fitted', () => {
+    // [5] + 1 is "51".
+    expect(() => curveFit(line, xs, ys, [1, 0]).predict([[5]])).toThrow(/xs\[0\] must be a number/);
+    const rows = xs.map((x) => [x, 1]);
+    const plane = curveFit(([u, v], [a, b]) => a * u + b * v, rows, ys, [1, 1]);
+    expect(() => plane.predict([5, 1])).toThrow(/put a single point in an array/);
+    expect(plane.predict([[5, 1]]).value[0]).toBeCloseTo(12, 8);
+  });
+
+  it('counts a Date as a number', () => {
+    const dates = xs.map((x) => new Date(x));
+    const fit = curveFit((t, [slope, zero]) => slope * (t - zero), dates, ys, [1, 0]);
+    expect(fit.predict(5).value).toBeCloseTo(12, 8);
+  });
+
+  it('names a start that is too short as a cause of NaN', () => {
+    expect(() => curveFit(line, xs, ys, [1])).toThrow(/an entry for each parameter/);
+  });
+});

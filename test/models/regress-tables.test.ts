@@ -14,6 +14,11 @@ const records = (columns) =>
   );
 
 describe('the table of a regression', () => {
+  it('says that a Date is missing because it is invalid', () => {
+    const when = x.map((day) => new Date(day === 3 ? NaN : day));
+    expect(() => fit({ y, when })).toThrow(/row 2 of column "when" is an invalid Date, a missing/);
+  });
+
   it('gives the same bits however its numbers are spelled', () => {
     const spelling = fc.constantFrom(
       Number,

@@ -11,7 +11,7 @@ import { callback, readOptions } from '../../options';
 import { withUndetermined } from '../../solve/result/estimable';
 import { whitened } from '../../solve/result/root';
 import { type Prediction, predictionBands, type PredictionOptions } from '../bands';
-import { type Curve, curveModel, readPoints } from './curve';
+import { type Curve, curveModel, isScalar, readPoints, readPointsLike } from './curve';
 import { firstStep } from './derivatives';
 import { threePointQuotient } from './differences';
 import { type Model, valuesAt } from './problem';
@@ -71,7 +71,7 @@ export class CurveFit<X = number> extends NonlinearStatistics {
   predict(xs: unknown, options?: PredictionOptions): Prediction | Prediction<number> {
     const state = this.#state;
     const isOne = typeof xs === 'number';
-    const model = curveModel(this.#curve, readPoints(isOne ? [xs] : xs, 'xs'));
+    const model = curveModel(this.#curve, readPointsLike(this.#curve, isOne ? [xs] : xs));
     const values = valuesAt(model, state.x);
     checkFinite({ view: values, name: 'the model at xs', isVector: true });
     const G = transposed(gradients(model, values, state));
@@ -109,7 +109,7 @@ export function curveFit<X = number>(
     throw new OrthantError('ERR_SHAPE', 'there is nothing to fit: xs is empty');
   const parameters = readStart(start);
   const { gradient, ...shared } = readOptions(options, READERS);
-  const curve = { value, gradient };
+  const curve = { value, gradient, isScalar: isScalar(points[0]) };
   const cell = (i: number) => `the model at xs[${i}] (${describe(points[i])})`;
   const subset = (rows: Int32Array) =>
     curveModel(

@@ -12,9 +12,14 @@ type CurveFunction = (x: unknown, parameters: Float64Array) => unknown;
 export interface Curve {
   readonly value: CurveFunction;
   readonly gradient?: CurveFunction;
+  /** Whether each point that it was fitted to is one number, and not a row or record of several. */
+  readonly isScalar: boolean;
 }
 
 const isObject = (value: unknown) => typeof value === 'object' && value !== null;
+
+/** A number, or what stands for one in arithmetic, as a Date does. */
+export const isScalar = (point: unknown): boolean => typeof Object(point).valueOf?.() === 'number';
 
 /** Finite numbers; or objects, such as rows and records, which are the model's business. */
 export function readPoints(input: unknown, name: string): ArrayLike<unknown> {
@@ -29,6 +34,16 @@ export function readPoints(input: unknown, name: string): ArrayLike<unknown> {
   const odd = (input as unknown[]).findIndex((point) => !isObject(point));
   if (odd < 0) return input;
   throw invalid(`${name}[${odd}]`, `an array or object, as ${name}[0] is`, input[odd]);
+}
+
+/** New points of a fitted curve. With the other kind, its arithmetic would give NaN or join strings. */
+export function readPointsLike(curve: Curve, input: unknown): ArrayLike<unknown> {
+  const points = readPoints(input, 'xs');
+  if (points.length === 0 || isScalar(points[0]) === curve.isScalar) return points;
+  const wanted = curve.isScalar
+    ? 'a number, as in the fit'
+    : 'an array or object, as in the fit (put a single point in an array)';
+  throw invalid('xs[0]', wanted, points[0]);
 }
 
 function evaluate(value: CurveFunction, xs: ArrayLike<unknown>, p: Float64Array, out: View): void {

@@ -54,7 +54,7 @@ function undefinedAtStart({ cell }: Posed, values: View, weights?: Float64Array)
   const fault = i < 0 ? 'the norm of the residual overflows' : `${cell(i)} is ${realAt(values, i)}`;
   return new OrthantError(
     'ERR_NOT_FINITE',
-    `${fault} at the start; start where every value is finite`,
+    `${fault} at the start; give start an entry for each parameter, such that every value is finite`,
   );
 }
 

@@ -64,10 +64,8 @@ export function cellError(
   rest: string,
   code: 'ERR_INVALID_ARGUMENT' | 'ERR_NOT_FINITE' = 'ERR_INVALID_ARGUMENT',
 ): OrthantError {
-  return new OrthantError(
-    code,
-    `row ${row} of column ${describe(column)} is ${describe(cell)}${rest}`,
-  );
+  const shown = isDate(cell) && Number.isNaN(cell.getTime()) ? 'an invalid Date' : describe(cell);
+  return new OrthantError(code, `row ${row} of column ${describe(column)} is ${shown}${rest}`);
 }
 
 /** Why a cell is not a number, and the cure. It follows the cell's name. */
