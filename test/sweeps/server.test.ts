@@ -4,11 +4,11 @@ import { json } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { createFitService } from '../../examples/server/service.mjs';
 import { execute } from '../support/processes';
-import { endlessCall, promises, until } from './support';
+import { endlessCall, promises, until } from '../promises/support';
 
 // The service is to share the pool that these tests fill.
-vi.mock('orthant', async () => (await import('./support')).orthant);
-vi.mock('orthant/promises', async () => (await import('./support')).promises);
+vi.mock('orthant', async () => (await import('../promises/support')).orthant);
+vi.mock('orthant/promises', async () => (await import('../promises/support')).promises);
 
 const LIMITS = { maxBodyBytes: 1000, maxHeldBytes: 1500, maxColumns: 3, maxRightHandSides: 2 };
 const server = createFitService(LIMITS);
