@@ -98,26 +98,38 @@ export function withUnitRows(S: Csr): { unit: Csr; lengths: View } {
   return { unit: { ...S, values }, lengths };
 }
 
-/** The 2-norm of each column, with no needless overflow or underflow. */
-export function sparseColumnNorms({ cols, indices, values }: Csr): Float64Array {
-  const parts = partsOf(values.dtype);
-  const entries = values.data.subarray(parts * values.offset);
-  const largest = new Float64Array(cols);
+/** Σ(entry / divisor)² over each column, with the real and imaginary parts as entries of their own. */
+function columnSquares({ cols, indices, values }: Csr, divisors?: Float64Array): Float64Array {
+  const { data, offset } = values;
+  const shift = partsOf(values.dtype) - 1;
   const sums = new Float64Array(cols);
-  for (let part = 0; part < parts; part++) {
-    for (let k = 0; k < indices.length; k++) {
-      const size = Math.abs(entries[parts * k + part]);
-      if (size > largest[indices[k]]) largest[indices[k]] = size;
-    }
+  for (let k = 0, first = offset << shift; k < indices.length << shift; k++) {
+    const j = indices[k >> shift];
+    const entry = divisors === undefined ? data[first + k] : data[first + k] / divisors[j];
+    sums[j] += entry * entry;
   }
-  for (let part = 0; part < parts; part++) {
-    for (let k = 0; k < indices.length; k++) {
-      const ratio = entries[parts * k + part] / (largest[indices[k]] || 1);
-      sums[indices[k]] += ratio * ratio;
-    }
-  }
-  for (let j = 0; j < cols; j++) largest[j] *= Math.sqrt(sums[j]);
-  return largest;
+  return sums;
+}
+
+/** Squares within this factor of 1 have neither overflowed nor lost digits to underflow. */
+const SAFE_SQUARE = 2 ** 900;
+
+/** Brings numbers that are too large or too small to square into range. */
+const RESCUE = 2 ** 600;
+
+/** The 2-norm of each column, with no needless overflow or underflow. */
+export function sparseColumnNorms(S: Csr): Float64Array {
+  const sums = columnSquares(S);
+  const isSafe = (sum: number) => sum <= SAFE_SQUARE && sum * SAFE_SQUARE >= 1;
+  let safe = 0;
+  while (safe < sums.length && isSafe(sums[safe])) safe++;
+  const divisors =
+    safe === sums.length
+      ? undefined
+      : sums.map((sum) => (isSafe(sum) ? 1 : sum > 1 ? RESCUE : 1 / RESCUE));
+  const norms = divisors ? columnSquares(S, divisors) : sums;
+  for (let j = 0; j < norms.length; j++) norms[j] = (divisors?.[j] ?? 1) * Math.sqrt(norms[j]);
+  return norms;
 }
 
 /** S with entry k multiplied by `factors[lines[k]]`. */

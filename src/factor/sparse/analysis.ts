@@ -9,7 +9,7 @@ import { eliminationTree } from './elimination-tree';
 import { mergeFronts, splitTallFronts } from './front-tree';
 import { type Layout, layOut } from './layout';
 import { minimumDegree } from './minimum-degree';
-import { type Pattern, withoutRows } from './pattern';
+import { type Pattern, distinctRows } from './pattern';
 import { NO_SINGLETONS, type Singletons } from './singletons';
 
 /** How columns are ordered: to keep R sparse, or as listed. */
@@ -123,7 +123,7 @@ export function analyze(pattern: Pattern, dtype: DType, options: AnalysisOptions
   const checkWork = (flops: number) => {
     if (flops > mostFlops) throw new OrthantError('ERR_TOO_LARGE', 'a dense QR takes less work');
   };
-  const rest = withoutRows(pattern, singletons.rows);
+  const rest = distinctRows(pattern, singletons.rows);
   const clique = longestRow(rest);
   checkFits(pattern, dtype, (count) => `at least ${count} entries in R, from a row of ${clique}`, [
     (clique * (clique + 1)) / 2,
@@ -136,7 +136,7 @@ export function analyze(pattern: Pattern, dtype: DType, options: AnalysisOptions
   let fill = 0;
   for (let j = 0; j < pattern.cols; j++) fill += columns.lengths[j];
   checkFits(pattern, dtype, (count) => `${count} entries in R`, [fill]);
-
+  // The work is at least the sum of the squared lengths of the rows of R.
   checkWork(fill ** 2 / pattern.cols);
 
   const tree = splitTallFronts(mergeFronts(pattern, columns));

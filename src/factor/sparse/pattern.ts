@@ -24,19 +24,36 @@ export function patternOf({ rows, cols, pointers, indices }: RowPattern): Patter
   return { rows, cols, pointers, indices, columnPointers, columnEntries, columnRows };
 }
 
-/** The same shape, with the given rows empty. */
-export function withoutRows(pattern: Pattern, removed: Int32Array): Pattern {
-  if (removed.length === 0) return pattern;
-  const isRemoved = new Uint8Array(pattern.rows);
+/** Knuth's multiplier, 2³² over the golden ratio: the high bits of a product depend on all of a column. */
+const HASH_FACTOR = 0x9e3779b1;
+
+/**
+ * The same shape, with the given rows empty, and most of those that repeat the columns of an earlier
+ * one. Repeats leave the pattern of R as it is, but they would slow the ordering and mislead it.
+ */
+export function distinctRows(pattern: Pattern, removed: Int32Array): Pattern {
+  const { rows, pointers: starts, indices: given } = pattern;
+  const isRemoved = new Uint8Array(rows);
   for (const i of removed) isRemoved[i] = 1;
-  const pointers = new Int32Array(pattern.rows + 1);
-  const indices = new Int32Array(pattern.indices.length);
-  let count = 0;
-  for (let i = 0; i < pattern.rows; i++) {
-    for (let k = pattern.pointers[i]; k < pattern.pointers[i + 1] && !isRemoved[i]; k++) {
-      indices[count++] = pattern.indices[k];
+  const pointers = new Int32Array(rows + 1);
+  const indices = new Int32Array(given.length);
+  // The last row with each hash, plus 1. A collision only lets a repeat stay.
+  const shift = Math.clz32(rows | 1);
+  const latest = new Int32Array(2 ** (32 - shift));
+  for (let i = 0, count = 0; i < rows; pointers[++i] = count) {
+    if (isRemoved[i]) continue;
+    const length = starts[i + 1] - starts[i];
+    let hash = 0;
+    for (let k = 0; k < length; k++) {
+      hash = Math.imul(hash + (indices[count + k] = given[starts[i] + k]) + 1, HASH_FACTOR);
     }
-    pointers[i + 1] = count;
+    const other = latest[hash >>> shift] - 1;
+    latest[hash >>> shift] = i + 1;
+    let isRepeat = other >= 0 && starts[other + 1] - starts[other] === length;
+    for (let k = 0; isRepeat && k < length; k++)
+      isRepeat = given[starts[other] + k] === indices[count + k];
+    if (!isRepeat) count += length;
   }
-  return patternOf({ ...pattern, pointers, indices: indices.subarray(0, count) });
+  if (pointers[rows] === given.length) return pattern;
+  return patternOf({ ...pattern, pointers, indices: indices.subarray(0, pointers[rows]) });
 }
