@@ -1,5 +1,5 @@
 /** The tarball, installed outside the checkout as its users install it. */
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { nodeRelease } from '../../scripts/node-release.mjs';
@@ -7,9 +7,11 @@ import { binaryOf, host, root } from '../../scripts/targets.mjs';
 import { linksOf, pages } from '../support/docs';
 import { execute, temporaryDirectory } from '../support/processes';
 import {
+  emptyProject,
   entryPoints,
   expectFit,
   keepingAll,
+  manifest,
   NO_COMPILER,
   project,
   tarball,
@@ -58,6 +60,18 @@ test('installs with --ignore-scripts too', () => {
     project(join(outside, 'no-scripts'), ['--ignore-scripts', tarball]),
     'fit.cjs',
   );
+});
+
+test('installs in an app that has old releases of its optional peers', () => {
+  const cwd = emptyProject(join(outside, 'old-peers'));
+  const peers = Object.keys(manifest.peerDependencies).map((name) => {
+    const folder = join(outside, name);
+    mkdirSync(folder);
+    writeFileSync(join(folder, 'package.json'), JSON.stringify({ name, version: '1.0.0' }));
+    return folder;
+  });
+  execute(['npm', 'install', '--prefer-offline', '--install-links', ...peers, tarball], { cwd });
+  expectFit('native', cwd, 'fit.cjs');
 });
 
 test.each([20, 22, 24])('runs by import and by require on Node.js %i', (major) => {
