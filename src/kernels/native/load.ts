@@ -20,7 +20,7 @@ function isForbidden(error: unknown): boolean {
   return code === 'ERR_ACCESS_DENIED' || code === 'ERR_DLOPEN_DISABLED' || name === 'NotCapable';
 }
 
-/** The report needs no permission, but takes tens of milliseconds. */
+/** Node's diagnostic report needs no permission, but takes tens of milliseconds, so it is second. */
 function isMusl(): boolean {
   const maps = probe(() => readFileSync('/proc/self/maps', 'latin1'), undefined);
   if (maps !== undefined) return maps.includes('/ld-musl-');
@@ -65,8 +65,8 @@ function openOwn(): Addon | string {
   const prebuilt = join(prebuilds, prebuiltPath());
   if (existsSync(prebuilt)) return open(prebuilt, 'Reinstall orthant to replace it.');
   return (
-    `the native binary ${prebuilt} is missing. Reinstall orthant from npm or, on a platform ` +
-    'without a prebuilt binary, from its git repository with a C and C++ compiler present.'
+    `the native binary ${prebuilt} is missing. Reinstall orthant from a tarball that has it, or ` +
+    'from its git repository with a C and C++ compiler, make and Python present.'
   );
 }
 
