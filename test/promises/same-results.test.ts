@@ -68,7 +68,6 @@ function examples(dtype) {
     orthogonalityError: [[against], [against, { innerProduct: S }]],
     lstsq: [
       [A, b],
-      [laplacian([20, 20], { dtype }), randomVector(400, dtype)],
       [A, B, { weights, ridge: 0.5, constraints }],
       [A, randomVector(40), { errorCovariance: S, method: 'svd' }],
     ],
@@ -287,4 +286,12 @@ test('bad arguments reject with the class, code and message of the synchronous e
     expect(error, expected.message).toBeInstanceOf(orthant.OrthantError);
     expect([error.code, error.message]).toEqual([expected.code, expected.message]);
   }
+});
+
+test('a fit by the sparse route crosses with its triangle', async () => {
+  const constraints = { C: [new Array(400).fill(1)], d: [0] };
+  const parameters = [laplacian([20, 20]), randomVector(400), { constraints }];
+  const [promised, direct] = [await promises.lstsq(...parameters), orthant.lstsq(...parameters)];
+  expect(orthant.Fit.stateOf(promised).root.R.kind).toBe('bordered');
+  expect([promised.x, promised.standardErrors()]).toEqual([direct.x, direct.standardErrors()]);
 });
