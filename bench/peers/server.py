@@ -78,7 +78,7 @@ def fastest(routes, budget, batch):
 
 
 def main():
-    # Once glibc has seen a block this large freed, it recycles smaller ones. Orthant has it do so too.
+    # Once glibc has seen a block this large freed, it recycles smaller ones: SciPy's best case.
     np.empty(31 << 20, np.uint8)
     print(json.dumps(describe()), flush=True)
     for line in sys.stdin:
