@@ -46,9 +46,9 @@ export interface Sandwich {
 }
 
 /** √ε. A leverage this near to 1, or a share this small, may be so by rounding alone. */
-const ROUNDING = 2 ** -26;
+const LEVERAGE_ROUNDING = 2 ** -26;
 
-export const fitsItself = (leverage: number): boolean => leverage > 1 - ROUNDING;
+export const fitsItself = (leverage: number): boolean => leverage > 1 - LEVERAGE_ROUNDING;
 
 /** √ωᵢ over the residual. */
 const INFLATION: Record<RobustKind, (leverage: number, rowsPerFreedom: number) => number> = {
@@ -110,7 +110,7 @@ export function sandwichOf(
 export function sandwichErrors({ S, alone }: Sandwich, Z: View): Float64Array {
   const [sizes, unknown] = [columnNorms(Z), columnNorms(product(adjoint(alone), Z))];
   return columnNorms(product(S, Z)).map((error, i) =>
-    unknown[i] > ROUNDING * sizes[i] ? NaN : error,
+    unknown[i] > LEVERAGE_ROUNDING * sizes[i] ? NaN : error,
   );
 }
 
