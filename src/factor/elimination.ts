@@ -28,7 +28,7 @@ export function largestColumn(A: View): number {
   return sizes.reduce((best, size, j) => (size > sizes[best] ? j : best), 0);
 }
 
-function swapColumns(A: View, j: number, l: number): void {
+export function swapColumns(A: View, j: number, l: number): void {
   if (j === l) return;
   const saved = clone(column(A, j));
   kernels().copy(column(A, j), column(A, l), 'all');

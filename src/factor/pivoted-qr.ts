@@ -37,6 +37,7 @@ export interface PivotedFactorization extends Factorization, PivotedFactors {}
 export interface PivotOptions extends FactorizeOptions, Stop {
   readonly pivoting?: Pivoting | PivotPolicy<DType>;
   readonly sortRows?: boolean;
+  readonly pivotRows?: boolean;
   readonly seed?: number;
   /** Sets the rank at which `'strong'` splits R. */
   readonly rcond?: number;
@@ -70,7 +71,7 @@ function pivot(work: View, rows: number, options: PivotOptions): PivotedFactors 
   const { name = 'A' } = options;
   const factor = commonFactor(checkFinite({ view: work, name, isVector: false }), work);
   if (factor !== 1) kernels().add(work, work, factor, 0);
-  const factors = factorByBlocks(work, ruleFor(options, rows, factor), options);
+  const factors = factorByBlocks(work, ruleFor(options, rows, factor), options, options.pivotRows);
   if (factor === 1) return factors;
   kernels().add(factors.R, factors.R, 1 / factor, 0);
   checkNoOverflow(factors.R, `the triangular factor of ${name}`);
@@ -78,12 +79,12 @@ function pivot(work: View, rows: number, options: PivotOptions): PivotedFactors 
 }
 
 function factorInRowOrder(A: View, options: PivotOptions): PivotedFactorization {
-  const { pivoting, method = 'auto', sortRows, overwrite } = options;
+  const { pivoting, method = 'auto', sortRows, pivotRows, overwrite } = options;
   if (pivoting === 'none') {
     return { ...factorize(A, options), permutation: identityPermutation(A.cols) };
   }
   // Row-wise stability needs every reflector to come from a pivot column.
-  const mayCompress = !sortRows && typeof pivoting !== 'function';
+  const mayCompress = !sortRows && !pivotRows && typeof pivoting !== 'function';
   const mayStopSooner = blockLimit(A, 0, options) * GRAM_SPEEDUP < A.cols;
   const compresses = mayCompress && A.rows >= QR_BEFORE_PIVOTING * A.cols && !mayStopSooner;
   if (!compresses && (method === 'auto' || method === 'householder')) {

@@ -45,6 +45,12 @@ export interface QROptions<D extends DType = 'float64'> extends QRMethodOptions,
    * `'auto'` or `'householder'`, the error in each row is then small beside that row.
    */
   sortRows?: boolean | undefined;
+  /**
+   * The other way to that bound: each step exchanges rows to put the largest entry of its column on
+   * the diagonal. Unblocked, so slower than `sortRows`. It needs `pivoting`, and method `'auto'` or
+   * `'householder'`.
+   */
+  pivotRows?: boolean | undefined;
   /** The seed of `pivoting: 'randomized'`; by default 0. */
   seed?: number | undefined;
   /**
@@ -69,10 +75,20 @@ const readers = {
   maxColumns: integer(),
   tolerance: nonNegative,
   sortRows: boolean,
+  pivotRows: boolean,
   rcond: readRcond,
   seed: integer(),
   overwrite: boolean,
 };
+
+function checkRowPivoting(pivoting: unknown, { method = 'auto' }: QRMethodOptions): void {
+  if (pivoting === 'none') {
+    throw invalid('pivoting', 'a rule that pivots when pivotRows is given', pivoting);
+  }
+  if (method !== 'auto' && method !== 'householder') {
+    throw invalid('method', `'auto' or 'householder' when pivotRows is given`, method);
+  }
+}
 
 /**
  * The QR factorization of a matrix of any shape, rank and scale. Backward stable column by column.
@@ -91,6 +107,7 @@ export function qr<Input extends MatrixInput>(
   if (mayStop && pivoting === 'none') {
     throw invalid('pivoting', 'a rule that pivots when maxColumns or tolerance is given', pivoting);
   }
+  if (settings.pivotRows) checkRowPivoting(pivoting, settings);
   const view =
     overwrite && A instanceof Matrix ? Matrix.writableViewOf(A, 'A') : readMatrix(A, 'A').view;
   const factors =

@@ -15,8 +15,9 @@ import {
 import { byReflectors, reflect } from './householder';
 import { normalizeInDoubledPrecision } from './mixed-precision';
 import { pivoted } from './pivoting';
+import { rootFree } from './root-free';
 import type { Scheme } from './step';
-import { MOST_PASSES, svqb, svqbPass } from './svqb';
+import { lockingSvqb, MOST_PASSES, svqb, svqbPass } from './svqb';
 import { classical, modified, modifiedBackward, modifiedByPanels } from './sweep';
 import { flat, tree } from './tspqr/reductions';
 import { tspqr } from './tspqr/tspqr';
@@ -118,6 +119,7 @@ export const METHODS: Record<OrthogonalizationMethod, Method> = {
 
   tmgs: whole(() => sequence(mgsOnBlock, mgsOnBlock)),
   'recursive-mgs': whole(() => modifiedByHalves),
+  'root-free-mgs': whole(() => rootFree),
   householder: whole(
     () => (step) => reflect(step, byReflectors('householder'), 'qr'),
     standardOnly,
@@ -138,6 +140,7 @@ export const METHODS: Record<OrthogonalizationMethod, Method> = {
     options: ['passes'],
     isFull: true,
   }),
+  'locking-svqb': whole(() => lockingSvqb, { isFull: true }),
   'randomized-cholqr': whole(
     (choices) => normalizingBy(choices, [precondition(choices), secondStage]),
     { options: ['sketch', 'passes'] },

@@ -1,6 +1,7 @@
 /** Row-oriented modified Gram-Schmidt with column pivoting (Dax 2000, section 2). */
+import { swapColumns } from '../factor/elimination';
 import { kernels } from '../kernels/backend';
-import { clone, entryNorm, identityPermutation } from '../kernels/operations';
+import { entryNorm, identityPermutation } from '../kernels/operations';
 import { block, column, columnRange, magnitudeAt, rowRange, type View } from '../kernels/view';
 import { recovering } from './auto';
 import { loop } from './blocks';
@@ -15,12 +16,6 @@ interface Lengths {
   computed: number;
   /** That, downdated. */
   current: number;
-}
-
-function swapColumns(A: View, i: number, j: number): void {
-  const kept = clone(column(A, i));
-  kernels().copy(column(A, i), column(A, j), 'all');
-  kernels().copy(column(A, j), kept, 'all');
 }
 
 function lengthOf({ context }: Step, w: View): number {

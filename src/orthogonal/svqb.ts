@@ -1,11 +1,20 @@
 /** Orthonormalization by the eigenvectors of the Gram matrix (Stathopoulos and Wu 2002). */
 import { equilibrated, gramNorms } from '../factor/cholesky-qr';
+import { permuteColumns, pivotsFirst } from '../factor/pivoting/blocks';
 import { decomposeSingular } from '../factor/svd/svd';
 import { allocate } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
-import { clone, product, scaleColumns, scaleRows } from '../kernels/operations';
+import {
+  clone,
+  identity,
+  product,
+  scaleColumns,
+  scaleRows,
+  selectRows,
+} from '../kernels/operations';
 import { BUFFERED_ROWS } from '../kernels/tuning';
-import { adjoint, column, realAt, rowRange, type View } from '../kernels/view';
+import { adjoint, block, column, columnRange, realAt, rowRange, type View } from '../kernels/view';
+import { loop } from './blocks';
 import { overlaps } from './cholesky';
 import type { Step } from './step';
 
@@ -26,9 +35,12 @@ function multiplyInPlace(W: View, M: View): void {
   }
 }
 
-/** Algorithm 3.1: W ← WD⁻¹UΛ^(−½). Returns the κ that W had with unit columns, up to 1/√(2u). */
-export function svqbPass(step: Step): number {
-  const { gram } = step.measureBlock();
+/**
+ * Algorithm 3.1 on the first `count` columns: W ← WD⁻¹UΛ^(−½). Returns the falling singular values
+ * that they had at unit length, none below √(2u) of the first.
+ */
+function orthonormalizeLeading(step: Step, count: number): Float64Array {
+  const gram = block(step.measureBlock().gram, 0, 0, count, count);
   const lengths = gramNorms(gram);
   if (lengths.includes(0)) throw step.breakdown(lengths.indexOf(0));
 
@@ -45,12 +57,20 @@ export function svqbPass(step: Step): number {
   const inverse = clone(V);
   scaleRows(inverse, inverse, lengths, 'divide');
   scaleColumns(inverse, inverse, roots, 'divide');
-  multiplyInPlace(step.block(), inverse);
+  multiplyInPlace(columnRange(step.block(), 0, count), inverse);
 
-  const N = clone(adjoint(V));
-  scaleRows(N, N, roots);
-  scaleColumns(N, N, lengths);
+  const N = identity(step.Q.cols, step.Q.cols, step.Q.dtype);
+  const leading = block(N, 0, 0, count, count);
+  kernels().copy(leading, adjoint(V), 'all');
+  scaleRows(leading, leading, roots);
+  scaleColumns(leading, leading, lengths);
   step.record(undefined, N);
+  return roots;
+}
+
+/** One pass on all of W. Returns the κ that W had with unit columns, up to 1/√(2u). */
+export function svqbPass(step: Step): number {
+  const roots = orthonormalizeLeading(step, step.Q.cols);
   return roots[0] / roots[roots.length - 1];
 }
 
@@ -71,4 +91,32 @@ export function svqb(step: Step): void {
     while (++passes < MOST_PASSES && last * root > 0.5) last = svqbPass(step);
   }
   throw step.breakdown();
+}
+
+/**
+ * SVQB that exempts finished vectors from later rounds, as section 7 outlines. The good columns, which
+ * a projection leaves 1/√2 of their length, are orthonormalized alone. Their directions of large
+ * singular value are then finished, and join V.
+ */
+export function lockingSvqb(step: Step, rounds = MOST_PASSES): void {
+  if (rounds === 0) return svqb(step);
+  const { cols: n, dtype } = step.Q;
+  const measure = step.measure();
+  const shares = overlaps(measure);
+  step.subtract(measure.along);
+  const good = Int32Array.from(shares.keys()).filter((j) => shares[j] <= Math.SQRT1_2);
+  if (good.length === 0) {
+    svqbPass(step);
+    return lockingSvqb(step, rounds - 1);
+  }
+
+  if (good.length < n) {
+    const order = pivotsFirst(good, n);
+    permuteColumns(step.block(), order);
+    step.record(undefined, selectRows(identity(n, n, dtype), order));
+  }
+  const roots = orthonormalizeLeading(step, good.length);
+  const locked = roots.filter((root) => WELL_CONDITIONED * root >= roots[0]).length;
+  if (locked === n) return;
+  loop(step, ({ run }) => run(locked, n - locked, (rest) => lockingSvqb(rest, rounds - 1)));
 }

@@ -17,7 +17,7 @@ export function arnoldi<A extends OperatorInput, Start extends VectorInput | Mat
   A: A,
   start: Start,
   steps: number,
-  options?: ArnoldiOptions & EagerOptions<'ritz'>,
+  options?: Omit<ArnoldiOptions, 'group'> & EagerOptions<'ritz'>,
 ): Promise<Arnoldi<Common<A, Start>>> {
   return run('arnoldi', [A, start, steps], options);
 }
@@ -30,7 +30,7 @@ export function arnoldi<A extends OperatorInput, Start extends VectorInput | Mat
 export function gmres<A extends OperatorInput, B extends VectorInput | MatrixInput>(
   A: A,
   b: B,
-  options?: GmresOptions<NoInfer<Common<A, B>>> & CallOptions,
+  options?: Omit<GmresOptions<NoInfer<Common<A, B>>>, 'group'> & CallOptions,
 ): Promise<IterativeResult<Like<B, Common<A, B>>>> {
   return run('gmres', [A, b], options);
 }

@@ -16,7 +16,7 @@ export function orthogonalize<
   Against extends MatrixInput | VectorInput = Input,
 >(
   X: Input,
-  options?: OrthogonalizeOptions<Against> & CallOptions,
+  options?: Omit<OrthogonalizeOptions<Against>, 'group'> & CallOptions,
 ): Promise<Orthogonalization<Common<Input, Against>, FormOf<Input>>> {
   return run('orthogonalize', [X], options);
 }
@@ -27,7 +27,7 @@ export function orthogonalize<
  */
 export function orthogonalityError(
   Q: MatrixInput | VectorInput,
-  options?: InnerProductOptions & CallOptions,
+  options?: Omit<InnerProductOptions, 'group'> & CallOptions,
 ): Promise<number> {
   return run('orthogonalityError', [Q], options);
 }

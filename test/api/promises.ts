@@ -60,3 +60,13 @@ same(sync.ilu0(rows), promises.ilu0(rows));
 same(sync.qr(rows), promises.qr(single));
 // @ts-expect-error R is not lazy.
 void promises.qr(rows, { eager: ['R'] });
+
+declare const group: sync.Group;
+// @ts-expect-error A worker cannot join a group.
+void promises.orthogonalize(rows, { group });
+// @ts-expect-error Likewise.
+void promises.orthogonalityError(rows, { group });
+// @ts-expect-error Likewise.
+void promises.arnoldi(rows, b, 2, { group });
+// @ts-expect-error Likewise.
+void promises.gmres(rows, b, { group });

@@ -218,6 +218,32 @@ describeBackends('pivoting', () => {
     const stiff = weighted(random(3000, 20), (i) => (i % 400 === 7 ? 10 ** (i / 100) : 1));
     expect(rowwiseError(stiff, both)).toBeLessThan(1e-13);
   });
+
+  it('is row-wise stable with row pivoting in place of sorting', () => {
+    const mu = 1e12;
+    const A = [[1, 1, 1], [1, 3, 1], [1, -1, 1], [1, 1, 1], [mu, mu, mu], [mu, mu, -mu]]; // prettier-ignore
+    const both = { pivotRows: true, pivoting: 'column' };
+    expect(rowwiseError(A, both)).toBeLessThan(2e-15);
+    const stiff = weighted(random(3000, 20), (i) => (i % 400 === 7 ? 10 ** (i / 100) : 1));
+    expect(rowwiseError(stiff, both)).toBeLessThan(1e-13);
+    expect(qr([[0, 2, 1], [3, 1, 0], [1, 1, 5]], both).determinant()).toBeCloseTo(-28, 12); // prettier-ignore
+  });
+
+  it.each(DTYPES)('pivots the rows of a %s matrix under every rule', (dtype) => {
+    for (const A of [random(12, 7, dtype), random(5, 9, dtype), random(40, 36, dtype)]) {
+      for (const pivoting of PIVOTINGS) {
+        const f = qr(A, { pivoting, pivotRows: true });
+        expectQR(A, f, pivoting);
+        expectProduct(A, [A, f.solve(A)]);
+      }
+    }
+  });
+
+  it('refuses row pivoting where it would not run', () => {
+    expect(() => qr([[1]], { pivotRows: true })).toThrow(/pivoting must be/);
+    const options = { pivotRows: true, pivoting: 'column', method: 'givens' };
+    expect(() => qr([[1]], options)).toThrow(/method must be/);
+  });
 });
 
 describe('a pivot policy', () => {

@@ -25,7 +25,7 @@ describeBackends('the loss of orthogonality', () => {
     const conds = dtype === 'float32' ? [1e2, 1e3] : [1e4, 1e6];
     const each = (check) => conds.forEach((cond) => check(randsvd(100, 24, { cond, dtype }), cond));
 
-    it.each(['mgs', 'bmgs', 'blocked-mgs', 'recursive-mgs'])(
+    it.each(['mgs', 'bmgs', 'blocked-mgs', 'recursive-mgs', 'root-free-mgs'])(
       `of %s is about uκ in ${dtype}`,
       (method) => {
         each((X, cond) => expectNear(lossOf(X, method, { blockSize: 2 }), u * cond, 20, 10));
@@ -86,6 +86,7 @@ describeBackends('the loss of orthogonality', () => {
   it.each([
     ['iterated-cholqr', {}],
     ['svqb', {}],
+    ['locking-svqb', {}],
     ['gs-svqb', { blockSize: 4 }],
     ['randomized-cholqr', { sketch: 'gaussian' }],
     ['randomized-cholqr', { sketch: 'count' }],

@@ -95,8 +95,27 @@ describeBackends('the papers', () => {
     });
   });
 
+  it('Björck 1967: without square roots, a projection with an exact quotient is exact', () => {
+    const A = [[1, 1], [1, 1], [0, 1e-30]]; // prettier-ignore
+    expect(lossOf(A, 'mgs')).toBeGreaterThan(0.5);
+    expect(lossOf(A, 'root-free-mgs')).toBeLessThan(1e-15);
+    expect(orthogonalize(A, { method: 'root-free-mgs' }).R.get(1, 1) / 1e-30).toBeCloseTo(1, 14);
+  });
+
   describe('Dax 2000', () => {
     const pivoting = 'column';
+
+    it('section 7: sweeping b again makes a small residual orthogonal to A, as (7.7) asks', () => {
+      const A = hilbert(30, { cols: 6 });
+      const b = A.toArray().map((row, i) => [row[0] + row[5] + 1e-12 * (-1) ** i]);
+      const { Q } = orthogonalize(A, { method: 'imgs', pivoting });
+      const slopeBy = (method) =>
+        A.adjoint()
+          .multiply(orthogonalize(b, { against: Q, method }).Q)
+          .norm();
+      expect(slopeBy('mgs')).toBeGreaterThan(1e-7);
+      expect(slopeBy('imgs')).toBeLessThan(1e-15);
+    });
 
     it('Hilbert 100×40: one pass fails, two nearly serve, and iterating serves', () => {
       const A = hilbert(100, { cols: 40 });
@@ -145,6 +164,19 @@ describeBackends('the papers', () => {
   });
 
   describe('Stathopoulos and Wu 2002', () => {
+    it('section 7: only the vectors that need it are projected again', () => {
+      const [V, G] = [orthonormal(400, 3), gaussian(400, 8)];
+      const W = build(400, 8, (i, j) => (j === 2 ? V.get(i, 0) + 1e-9 * G.get(i, j) : G.get(i, j)));
+      const measure = vi.spyOn(Step.prototype, 'measure');
+      const found = orthogonalize(W, { against: V, method: 'locking-svqb' });
+      const widths = measure.mock.contexts.map((step) => step.Q.cols);
+      measure.mockRestore();
+      expect([...new Set(widths)]).toEqual([8, 1]);
+      expect(orthogonalityError(joined(V, found.Q))).toBeLessThan(5e-15);
+      const rebuilt = joined(V, found.Q).multiply([...found.S.toArray(), ...found.R.toArray()]);
+      expect(rebuilt.subtract(W).norm()).toBeLessThan(5e-15 * W.norm());
+    });
+
     function powers() {
       const A = laplacian([33, 33]);
       let x = new Float64Array(1089).fill(1);

@@ -17,6 +17,7 @@ export const UNSTABLE = [
   'mgs',
   'blocked-mgs',
   'recursive-mgs',
+  'root-free-mgs',
   'cholqr',
   'recursive-cholqr',
   'bcgs',

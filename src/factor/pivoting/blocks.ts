@@ -3,9 +3,10 @@ import { allocate, reserve } from '../../kernels/allocate';
 import { kernels } from '../../kernels/backend';
 import { clone, entryNorm, identityPermutation } from '../../kernels/operations';
 import { hypot } from '../../kernels/scalar';
-import { block, column, rowRange, type View } from '../../kernels/view';
+import { block, column, rowRange, transposed, type View } from '../../kernels/view';
+import { largestColumn, swapColumns } from '../elimination';
 import { householderQR } from '../householder-qr';
-import { compose, type Factors, type Unitary } from '../unitary';
+import { compose, type Factors, rowOrder, type Unitary } from '../unitary';
 import { blockLimit, cutOf, stepsToCut, type Stop } from './stop';
 
 /** Column j of QR is column `permutation[j]` of A. */
@@ -84,14 +85,37 @@ function chain(blocks: readonly { Q: Unitary; start: number }[]): Unitary {
 }
 
 /**
+ * As `householderQR`, a column at a time, with the largest entry of each first brought to the
+ * diagonal (Powell and Reid; Higham 2002, section 19.4).
+ */
+function householderWithRowPivots(A: View, count: number, R: View): Factors {
+  const steps = Array.from({ length: count }, (_, start) => {
+    const trailing = block(A, start, start);
+    const pivot = largestColumn(transposed(column(trailing, 0)));
+    swapColumns(transposed(trailing), 0, pivot);
+    const exchange = rowOrder(pivotsFirst(Int32Array.of(pivot), trailing.rows), A.dtype);
+    const { Q } = householderQR(trailing, 1, block(R, start, start, 1));
+    kernels().fill(block(R, start + 1, start, count - start - 1, 1), 0, 0);
+    return { Q: compose(exchange, Q), start };
+  });
+  return { Q: chain(steps), R };
+}
+
+/**
  * Overwrites A, whose column norms must be a factor of 4 short of overflow. R has a row for each step
  * that `stop` allows. Q may hold more reflectors, which leave those columns of it as they are.
  */
-export function factorByBlocks(A: View, rule: PivotRule, stop: Stop = {}): PivotedFactors {
+export function factorByBlocks(
+  A: View,
+  rule: PivotRule,
+  stop: Stop = {},
+  pivotRows = false,
+): PivotedFactors {
   const k = Math.min(A.rows, A.cols, stop.maxColumns ?? Infinity);
   const permutation = identityPermutation(A.cols);
   if (k === 0) return { ...householderQR(A, 0), permutation };
 
+  const reflect = pivotRows ? householderWithRowPivots : householderQR;
   const cut = cutOf(A, stop);
   const blocks: { Q: Unitary; start: number }[] = [];
   const R = reserve(k, A.cols, A.dtype);
@@ -107,7 +131,7 @@ export function factorByBlocks(A: View, rule: PivotRule, stop: Stop = {}): Pivot
     reorder(columns, order);
 
     const count = pivots.length;
-    last = householderQR(trailing, count, block(R, start, start, count));
+    last = reflect(trailing, count, block(R, start, start, count));
     kernels().fill(block(R, start + count, start, k - start - count, count), 0, 0);
     blocks.push({ Q: last.Q, start });
     const rest = block(trailing, count, count);
