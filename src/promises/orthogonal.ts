@@ -27,7 +27,7 @@ export function orthogonalize<
  */
 export function orthogonalityError(
   Q: MatrixInput | VectorInput,
-  options?: Omit<InnerProductOptions, 'group'> & CallOptions,
+  options?: InnerProductOptions & CallOptions,
 ): Promise<number> {
   return run('orthogonalityError', [Q], options);
 }
