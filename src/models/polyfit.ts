@@ -179,7 +179,8 @@ function inMonomials(solution: Solution, T: Doubled) {
 }
 
 function rootInMonomials(root: Root, T: View): Root {
-  return root.units ? { basis: product(T, formRoot(root)), scale: root.scale } : mapRoot(root, T);
+  const mapped = root.units ? { basis: product(T, formRoot(root)) } : mapRoot(root, T);
+  return { ...mapped, scale: root.scale };
 }
 
 /**

@@ -147,6 +147,20 @@ describeBackends('polyfit', () => {
     }
   });
 
+  it('has standard errors that do not depend on the unit of the weights, at any rank', () => {
+    // One far point crowds the others together, which lowers the rank at degree 6.
+    const x = [1e6, ...range(39).map((i) => i / 39)];
+    const y = normals(40, 1);
+    for (const degree of [1, 3, 6]) {
+      const plain = polyfit(x, y, degree);
+      expect(plain.rank).toBe(Math.min(degree + 1, 4));
+      for (const weight of [2 ** -600, 64, 2 ** 600]) {
+        const fit = polyfit(x, y, degree, { weights: x.map(() => weight) });
+        expect(fit.standardErrors()[0] / plain.standardErrors()[0]).toBeCloseTo(1, 2);
+      }
+    }
+  });
+
   it('refuses bad input', () => {
     for (const degree of [-1, 1.5, 1e9, '2', undefined])
       expectError(() => polyfit([1, 2], [1, 2], degree), 'ERR_INVALID_ARGUMENT', /degree/);
