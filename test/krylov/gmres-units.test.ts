@@ -83,6 +83,20 @@ describeBackends('gmres in any units', () => {
     }
   });
 
+  it('needs no preconditioner for a few extreme rows and columns together', () => {
+    const random = new Random(1);
+    const L = laplacian([5, 5]);
+    const units = () => ones(25).map(() => (random.uniform() < 0.1 ? 1e8 : 1));
+    for (let trial = 0; trial < 10; trial++) {
+      const [left, right] = [units(), units()];
+      const A = inUnits(L, left, right);
+      const { x, reason } = gmres(A, A.multiply(right.map((unit) => 1 / unit)));
+      expect(reason).toBe('converged');
+      const inOwnUnits = x.map((entry, j) => entry * right[j]);
+      expect(distance(inOwnUnits, ones(25))).toBeLessThan(1e-4);
+    }
+  });
+
   it('takes no more steps on a well-scaled matrix than on its operator', () => {
     const A = laplacian([12, 12]);
     for (const b of [ones(144), new Float64Array(144).with(70, 1)])

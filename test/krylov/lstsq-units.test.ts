@@ -100,6 +100,20 @@ describeBackends('lstsqIterative in any units', ({ backend }) => {
     }
   });
 
+  it('solves a square system with a few extreme rows and columns together', () => {
+    const random = new Random(1);
+    const units = () => range(16).map(() => 1e12 ** Math.trunc(2.2 * random.uniform() - 1.1));
+    const entry = (i, j) => (i === j ? 2 : -(Math.abs(i - j) === 1));
+    for (let trial = 0; trial < 12; trial++) {
+      const [left, right] = [units(), units()];
+      const A = sparseOf(left.map((l, i) => right.map((r, j) => l * entry(i, j) * r)));
+      const b = A.multiply(right.map((unit, j) => Math.sqrt(1 + j) / unit));
+      const { x, converged } = lstsqIterative(A, b);
+      expect(converged).toBe(true);
+      for (const j of range(16)) expect(x[j] * right[j]).toBeCloseTo(Math.sqrt(1 + j), 3);
+    }
+  });
+
   it('finds the one solution that a slight ridge leaves, by every kind of method', () => {
     const A = range(5).map((i) => [1, +(i < 2), +(i >= 2)]);
     const b = [3, 5, 4, 6, 5];

@@ -1,7 +1,7 @@
 /** GMRES on the system as posed, and then, if heavy rows hid the others, on the equilibrated one. */
 import { allocate } from '../../kernels/allocate';
 import { clone, scaleRows } from '../../kernels/operations';
-import { relativeResidual, rowScalings } from '../equilibration';
+import { equilibrators, isUniform, relativeResidual, rowScalings } from '../equilibration';
 import { correctionOf, type Run } from '../iteration';
 import { scaledProduct } from '../linear-map';
 import type { Inverse } from '../preconditioners';
@@ -21,6 +21,14 @@ function forScaledRows(precondition: Inverse, D: Float64Array): Inverse {
   return (Y, X) => product(Y, X, 1, 0);
 }
 
+/** Stands in for a preconditioner, which would have taken the units out of the columns of DA. */
+function columnScaling({ A, B }: Run, D: Float64Array | undefined): Inverse | undefined {
+  const sums = A.magnitudes?.columnSums(D);
+  if (sums === undefined || isUniform(sums, A.partition)) return undefined;
+  const factors = equilibrators(sums, B.dtype);
+  return (Y, X) => scaleRows(Y, X, factors);
+}
+
 /** GMRES on DA·dX = DR. */
 function corrector(run: Run, plan: Plan, D: Float64Array | undefined): Corrector {
   const { rows, cols, apply, partition } = run.A;
@@ -32,6 +40,7 @@ function corrector(run: Run, plan: Plan, D: Float64Array | undefined): Corrector
       scaleRows(B, B, D);
       precondition &&= forScaledRows(precondition, D);
     }
+    precondition ??= columnScaling(run, D);
     const cycles = new Cycles(
       { A, B, X },
       reduction,
