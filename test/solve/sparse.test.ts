@@ -231,6 +231,13 @@ describeSparse('lstsq of a SparseMatrix', () => {
     }
   });
 
+  test('keeps a bound above rounding level sooner than make a large A dense', () => {
+    const S = toSparse(differences(80, 75), 6000);
+    const { errorBound } = sparseFit(S, scatteredVector(S.rows), { ridge: 1e-20 });
+    expect(errorBound).toBeGreaterThan(34 * U);
+    expect(errorBound).toBeLessThan(Math.sqrt(U));
+  });
+
   test('solves a square system whatever the scale of its rows, or says that it is singular', () => {
     const rows = [[[0, 1]], ...differences(150), []];
     const b = scatteredVector(150);

@@ -121,6 +121,7 @@ export function factorBordered(
     joined([range(0, turned), range(rank, columns.length)]),
   );
   const order = (...lists: Int32Array[]) => rowOrder(joined(lists), dtype);
+  // W, in the R of the result, puts the unknowns of the small problem first.
   const W = [Z, order(unknowns, range(turned, rank))].reduce(
     inTurn,
     order(mapped(columns, places)),

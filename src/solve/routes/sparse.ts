@@ -36,6 +36,14 @@ function fitsDensely({ rows, cols, values }: Csr, copies: number): boolean {
   );
 }
 
+/** Some seconds of a dense QR. A caller who passed a sparse matrix expects no more of a second try. */
+const MOST_REFIT_FLOPS = 2 ** 38;
+
+function isWorthRefitting(S: Csr): boolean {
+  const flops = 2 * S.rows * S.cols * Math.min(S.rows, S.cols);
+  return flops <= MOST_REFIT_FLOPS && fitsDensely(S, DENSE_COPIES);
+}
+
 /** S as this route takes it, unless its size alone shows that the dense routes are quicker. */
 export function asSparseData(S: Csr): SparseData | undefined {
   if (!fitsDensely(S, 1)) {
@@ -94,6 +102,6 @@ export const sparse: Route<GivenProblem> = {
     const isAsGoodAsAny = findings.caveat !== undefined || isAccurate(findings.error, u, refine);
     const reason =
       doubt ?? (isAsGoodAsAny ? undefined : 'the bound is one that dense QR may better');
-    return reason && fitsDensely(problem.A.sparse, DENSE_COPIES) ? { reason } : solution;
+    return reason && isWorthRefitting(problem.A.sparse) ? { reason } : solution;
   },
 };

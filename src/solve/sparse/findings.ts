@@ -17,7 +17,10 @@ function probesOf({ A, factors }: SparseSystem, { dependent }: SparseRelation): 
   const parts = connectedParts(factors.inner.R.analysis);
   const norms = factors.rowErrors && sparseColumnNorms(A);
   const counts = new Int32Array(A.cols);
-  return dependent.map((j) => (norms ? +(norms[j] > 0) && counts[0]++ : counts[parts[j]]++));
+  return dependent.map((j) => {
+    if (!norms) return counts[parts[j]]++;
+    return norms[j] > 0 ? counts[0]++ : 0;
+  });
 }
 
 /** The root in the user's unknowns: of the shortest solution if given a `relation`, or else the basic one. */

@@ -101,7 +101,7 @@ export function sparseRelation(found: SparseSystem, dtype: DType): SparseRelatio
     kept.length === inner.kept.length
       ? subtreeLevels(inner.R)
       : separateLevels(complement(kept, A.cols), sparseColumnNorms(A));
-  const level = reals(A.cols).fill(1);
+  const unitNorms = reals(A.cols).fill(1);
   let [scaledError, holdsByRows] = [0, true];
 
   const vectors = nullVectors(
@@ -109,7 +109,7 @@ export function sparseRelation(found: SparseSystem, dtype: DType): SparseRelatio
     levels,
     (ones) => {
       const { X, noise } = refinedVectors(found, ones);
-      if (worstRemainder(found, clearNoise(X, ones, level, noise)) <= EXACT_SHARE) {
+      if (worstRemainder(found, clearNoise(X, ones, unitNorms, noise)) <= EXACT_SHARE) {
         scaledError = Math.hypot(scaledError, entryNorm(vectorView(noise)));
         return X;
       }
@@ -117,7 +117,7 @@ export function sparseRelation(found: SparseSystem, dtype: DType): SparseRelatio
       clearNoise(
         X,
         ones,
-        level,
+        unitNorms,
         columnNorms(X.high, 'max').map((size) => inner.cut * size),
       );
       holdsByRows &&= worstRemainder(found, X) <= Math.sqrt(precision(dtype).unitRoundoff);
