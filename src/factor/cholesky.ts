@@ -8,7 +8,7 @@ import { adjoint, column, magnitudeAt, realAt, transposed, type View } from '../
 import { checkFinite, checkNoOverflow, checkSquare, type Operand } from '../matrix/checks';
 import { readMatrix } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
-import { toMatrix } from '../matrix/output';
+import { toMatrix, toResult } from '../matrix/output';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { boolean, readOptions } from '../options';
 import { rescueFactors } from './scaling';
@@ -102,5 +102,5 @@ export function cholesky<Input extends MatrixInput>(
   const { signed = false } = readOptions(options, { signed: boolean });
   const { R, signs } = factorHermitian(readMatrix(M, 'M'), signed);
   const signature = new Int8Array(R.rows).map((_, j) => (signs ? realAt(signs, j) : 1));
-  return { R: toMatrix(R), signature };
+  return toResult({ R: toMatrix(R), signature });
 }

@@ -7,7 +7,7 @@ import { isComplex } from '../matrix/arrays';
 import { checkFinite, checkNoOverflow } from '../matrix/checks';
 import { readVector } from '../matrix/input';
 import type { Matrix } from '../matrix/matrix';
-import { toScalar, toVector } from '../matrix/output';
+import { toResult, toScalar, toVector } from '../matrix/output';
 import type { DTypeOf, Scalar, Vector, VectorInput } from '../matrix/types';
 import { finite } from '../options';
 import { rotatePair } from './givens-qr';
@@ -38,7 +38,11 @@ export function householder<Input extends VectorInput | Matrix<DType>>(
   const { reflectors, R } = reflect(multiple(operand.view, factor), 1);
   const beta = multiple(R, realAt(reflectors.signs, 0) / factor);
   checkNoOverflow(beta, 'the norm of x');
-  return { v: toVector(reflectors.V), tau: toScalar(reflectors.T, 0), beta: realAt(beta, 0) };
+  return toResult({
+    v: toVector(reflectors.V),
+    tau: toScalar(reflectors.T, 0),
+    beta: realAt(beta, 0),
+  });
 }
 
 /** The rotation [c̄ s̄; −s c] that takes (a, b) to (r, 0). */

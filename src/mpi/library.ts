@@ -48,14 +48,18 @@ function loadKoffi(): Koffi {
   const from = typeof __filename === 'string' ? __filename : join(process.cwd(), 'index.js');
   // Reached through `Reflect`, or bundlers would insist on an optional package.
   const load: NodeJS.Require = Reflect.apply(createRequire, undefined, [from]);
+  let koffi: Koffi;
   try {
-    return load('koffi') as Koffi;
+    koffi = load('koffi') as Koffi;
   } catch (cause) {
     throw unavailable(
       'orthant/mpi needs koffi, which could not be loaded: npm install koffi',
       cause,
     );
   }
+  // The peer range is open, so that Orthant installs beside any koffi.
+  if (parseInt(koffi.version) >= 3) return koffi;
+  throw unavailable(`orthant/mpi needs koffi 3, but found ${koffi.version}: npm install koffi@3`);
 }
 
 /** The library of the `mpirun` that started this process. Under the other, each rank would be alone. */

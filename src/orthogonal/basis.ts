@@ -1,5 +1,5 @@
 import { OrthantError } from '../errors';
-import { checkSize, reserve } from '../kernels/allocate';
+import { checkSize, reserveKept } from '../kernels/allocate';
 import { kernels } from '../kernels/backend';
 import { type DType, DTYPES } from '../kernels/dtype';
 import { BLOCK_COLUMNS } from '../kernels/tuning';
@@ -29,12 +29,12 @@ interface Appended {
 function withSpare(rows: number, needed: number, most: number, dtype: DType): View {
   for (let spare = Math.min(needed, most - needed); spare > 0; spare >>= 1) {
     try {
-      return reserve(rows, needed + spare, dtype);
+      return reserveKept(rows, needed + spare, dtype);
     } catch (error) {
       if (!(error instanceof OrthantError)) throw error;
     }
   }
-  return reserve(rows, needed, dtype);
+  return reserveKept(rows, needed, dtype);
 }
 
 /** Has the next message check that every member appends `width` columns: that their variance is 0. */
@@ -74,7 +74,7 @@ export class Basis<D extends DType = 'float64'> {
       checkCombination(settings);
       checkSize(rows, 1, dtype, 'a vector of the basis');
       const B = readInnerProduct(settings.innerProduct, rows, dtype, true);
-      const storage = reserve(rows, Math.min(capacity, rows), dtype);
+      const storage = reserveKept(rows, Math.min(capacity, rows), dtype);
       const terms = () => ({ dtype, innerProduct: B.form, ...methodTerms(settings) });
       return { settings, B, storage, rows, terms };
     });

@@ -89,6 +89,7 @@ test('small results that are kept pin no slab, on either side of orthant/promise
       ['SparseMatrix', () => SparseMatrix.fromTriplets(1, 1, [0], [0], [{ re: 1, im: 1 }]).transpose()],
       ['LeastSquares', () => new LeastSquares(2).add(A, b).remove(A[2], b[2])],
       ['curveFit', () => orthant.curveFit((x, p) => p[0] * p[1] * x, b.map(Math.sqrt), b, [1, 1])],
+      ['Basis', () => { const basis = new orthant.Basis(6); basis.append(b); return basis; }],
       ['its fit', () => new LeastSquares(2).add(A, b).solve()],
     ];
     // Every slab is watched, and each result is made in new ones.

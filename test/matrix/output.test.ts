@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Matrix, SparseMatrix } from '../../src/index';
+import { cholesky, householder, Matrix, SparseMatrix } from '../../src/index';
 import { toResult } from '../../src/matrix/output';
 import { pack, unpack } from '../../src/promises/codec';
 import { Parcel } from '../../src/promises/parcel';
@@ -37,3 +37,8 @@ test.each([Matrix.identity(1), SparseMatrix.fromTriplets(1, 1, [0], [0], [1])])(
     }
   },
 );
+
+test('the small factorizations give plain arrays in JSON too', () => {
+  expect(JSON.stringify(cholesky([[4]]))).toBe('{"R":[[2]],"signature":[1]}');
+  expect(JSON.parse(JSON.stringify(householder([3, 4]))).v).toEqual([1, 0.5]);
+});

@@ -63,3 +63,10 @@ it('says what is missing when there is no MPI', () => {
   expect(withLibrary('libnone.so')).toMatch(/^ERR_NO_NATIVE no MPI library .* libnone.so; install/);
   expect(withLibrary('libm.so.6')).toMatch(/^ERR_NO_NATIVE .* neither Open MPI nor MPICH/);
 });
+
+it('refuses an old koffi', () => {
+  const script = `
+    require.cache[require.resolve('koffi')] = { loaded: true, exports: { version: '2.16.0' } };
+    try { require('orthant/mpi').world(); } catch (e) { console.log(e.code, e.message); }`;
+  expect(execute([process.execPath, '--eval', script]).stdout).toMatch(/^ERR_NO_NATIVE .* 2.16.0/);
+});

@@ -39,7 +39,7 @@ import { fitTogether } from './together';
 /** The matrices of a batch: `{ data, shape: [count, m, n] }`, or a list in which m may differ. */
 export type BatchMatrices = StridedInput | readonly MatrixInput[];
 
-/** A vector for each problem: a list of them, or the rows of a count×m matrix. */
+/** A vector for each problem: a list of them, or the rows of a count×m matrix. A list of A also takes columns. */
 export type BatchVectors = MatrixInput | readonly (VectorInput | MatrixInput)[];
 
 /** The dtype in which a batch is read. */
@@ -59,7 +59,7 @@ export interface BatchOptions {
 export interface BatchFailure {
   /** The place of the problem in the batch. */
   readonly index: number;
-  /** `ERR_NOT_FINITE` or, for a negative weight, `ERR_INVALID_ARGUMENT`. */
+  /** Usually `ERR_NOT_FINITE` or, for a negative weight, `ERR_INVALID_ARGUMENT`. */
   readonly code: ErrorCode;
   /** Names the cause. */
   readonly message: string;

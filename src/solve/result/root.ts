@@ -27,8 +27,8 @@ export function rootWidth({ R, basis }: Root): number {
   return R ? describeTriangle(R).order : (basis?.cols ?? 0);
 }
 
-/** The root of the unknowns Tx. */
-export function mapRoot({ R, basis }: Root, T: View): Root {
+/** The root of the unknowns Tx, from one that is a triangle and a basis and no more. */
+export function mapRoot({ R, basis }: Pick<Root, 'R' | 'basis'>, T: View): Root {
   return { R, basis: basis ? product(T, basis) : T };
 }
 
