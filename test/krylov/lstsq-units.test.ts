@@ -100,13 +100,14 @@ describeBackends('lstsqIterative in any units', ({ backend }) => {
     }
   });
 
-  it('solves a square system with a few extreme rows and columns together', () => {
+  it.each([0, 2])('solves extreme rows and columns together, with %d rows to spare', (spare) => {
     const random = new Random(1);
     const units = () => range(16).map(() => 1e12 ** Math.trunc(2.2 * random.uniform() - 1.1));
     const entry = (i, j) => (i === j ? 2 : -(Math.abs(i - j) === 1));
     for (let trial = 0; trial < 12; trial++) {
       const [left, right] = [units(), units()];
-      const A = sparseOf(left.map((l, i) => right.map((r, j) => l * entry(i, j) * r)));
+      const rows = left.map((l, i) => right.map((r, j) => l * entry(i, j) * r));
+      const A = sparseOf([...rows, ...range(spare).map((k) => rows[7 * k])]);
       const b = A.multiply(right.map((unit, j) => Math.sqrt(1 + j) / unit));
       const { x, converged } = lstsqIterative(A, b);
       expect(converged).toBe(true);

@@ -14,7 +14,7 @@ import { scaledMap, type System } from './system';
 /** With rounding, LSQR takes two or three steps for each singular value that stands apart: a dozen here. */
 const LOOK_AHEAD = 32;
 
-const absolute = (x: View) => columnNorms(transposed(x), 'max');
+export const absolute = (x: View): Float64Array => columnNorms(transposed(x), 'max');
 const norm = (x: Float64Array) => entryNorm(vectorView(x));
 const ratio = (a: number, b: number) => a && a / b;
 

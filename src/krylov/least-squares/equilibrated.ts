@@ -9,7 +9,7 @@ import { correctionOf, type Run } from '../iteration';
 import { formResidual, type Magnitudes } from '../linear-map';
 import { refine } from '../refinement';
 import type { StopReason } from '../types';
-import { backwardError } from './backward-error';
+import { absolute, backwardError } from './backward-error';
 import { PLAIN_LSQR, type Plan } from './methods';
 import { Minimization } from './minimize';
 import { NEAR_ROUNDING } from './recurrence';
@@ -39,6 +39,7 @@ function scalingsToTry(
   run: Run,
   magnitudes: Magnitudes,
   D: Float64Array | undefined,
+  others: readonly Float64Array[],
 ): (() => Scaling)[] {
   const { A, B } = run;
   const few = () => run.iterations + OUTLIER_STEPS;
@@ -55,9 +56,17 @@ function scalingsToTry(
   };
   const [byColumns, byRows] = [() => scaled(), () => (D ? scaled(D) : { steps: 0 })];
   const [briefly, toTheEnd] = [() => ({ steps: few() }), () => ({ steps: Infinity })];
-  if (A.rows < A.cols) return [byRows, toTheEnd];
+  const byOthers = others.map((rows) => () => scaled(rows));
+  if (A.rows < A.cols) return [byRows, ...byOthers, toTheEnd];
   if (A.rows === A.cols) return [briefly, byRows, byColumns, toTheEnd];
-  return [briefly, byHeavyColumns, byColumns, byRows, toTheEnd];
+  return [briefly, byHeavyColumns, byColumns, byRows, ...byOthers, toTheEnd];
+}
+
+/** Factors that bring |A||x| + |b| near 1 in each row, whatever the units (Oettli and Prager 1964). */
+function rowsByTerms({ b }: System, { rowSums }: Magnitudes, x: View): Float64Array {
+  const targets = absolute(b);
+  const terms = rowSums(absolute(x)).map((sum, i) => sum + targets[i]);
+  return equilibrators(terms, b.dtype);
 }
 
 /** dx with A·dx ≈ r, to `reduction` times the normwise error of dx = 0. */
@@ -127,10 +136,14 @@ export function minimizeInAnyUnits(
   if (uneven.length === 0 && isUniform(magnitudes.columnSums())) return asPosed;
   const scalings = uneven.length > 0 ? uneven : [equilibrators(magnitudes.rowSums(), dtype)];
 
+  // Only a square A can be balanced, so another with uneven rows and columns is judged by its terms too.
+  const isMixed = A.rows !== A.cols && uneven.length > 0 && !isUniform(magnitudes.columnSums());
+  const byTerms = isMixed ? [rowsByTerms(posed, magnitudes, x)] : [];
+
   // The rows of a ridge make a correction inconsistent and of full rank, which is a case for LSQR.
   const inner = plan.delta > 0 ? PLAIN_LSQR : plan;
   let beforeScaledColumns: View | undefined;
-  const correctors = scalingsToTry(run, magnitudes, uneven.at(0)).map(
+  const correctors = scalingsToTry(run, magnitudes, uneven.at(0), byTerms).map(
     (next) => (r: View, reduction: number) => {
       const scaling = next();
       if (scaling.columns) beforeScaledColumns ??= clone(x);
@@ -138,7 +151,12 @@ export function minimizeInAnyUnits(
       return correction(run, A, inner, scaling, r, scaling.columns ? 0 : reduction);
     },
   );
-  const error = backwardError(posed, magnitudes, scalings, WELL_SCALED * run.tolerance);
+  const error = backwardError(
+    posed,
+    magnitudes,
+    [...scalings, ...byTerms],
+    WELL_SCALED * run.tolerance,
+  );
   const passes = refine(run, { A, B: b, X: x }, error, correctors);
   if (passes && beforeScaledColumns)
     shorten(run, given, beforeScaledColumns, scalings[0].subarray(0, given.A.rows));
