@@ -26,7 +26,8 @@ function section({ title, figure, rows: wanted }, suites) {
   const rows = wanted.map(([suite, name, label = name]) => {
     const row = suites[suite].rows.find((row) => row.name === name);
     if (row?.value === undefined) throw new Error(`the suite ${suite} gave no result for ${name}`);
-    return { ...row, name: label };
+    const peer = row.peer && { ...row.peer, name: row.peer.name.replace(/, \d+ threads?$/, '') };
+    return { ...row, name: label, peer };
   });
   if (!figure) return `### ${title}\n\n${markdownTable(rows, ['Case', 'Result'])}`;
   plot(figure.file, {
