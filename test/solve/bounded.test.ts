@@ -136,10 +136,10 @@ describeBackends('bounds', () => {
   });
 
   it('count the rounding of held columns, once the rows are gone', () => {
-    const A = [[2000, 0, 1, 8e-3], [2009, 1, 0, 0], [2015, 0, 1, 0], [2018, 0, 1, 7e-3], [2011, 1, 0, 5e-3]]; // prettier-ignore
-    const [b, weights] = [[5, 12, -2, 1, 12], [1, 2, 1, 1e12, 1]]; // prettier-ignore
+    const A = [[2000, 0, 1, 8e-3], [2009, 1, 0, 0], [2015, 0, 1, 0], [2012, 1, 0, 5e-3], [2018, 0, 1, 7e-3], [2011, 1, 0, 5e-3]]; // prettier-ignore
+    const [b, weights] = [[5, 12, -2, -1, 1, 12], [1, 2, 1, 0, 1e12, 1]]; // prettier-ignore
     const bounds = { upper: [Infinity, Infinity, 1, 1] };
-    const accumulator = new LeastSquares(4);
+    const accumulator = new LeastSquares(4, { window: 6 }).add(A[0], 7);
     A.forEach((row, i) => accumulator.add(row, b[i], { weights: [weights[i]] }));
     const [fit, refined] = [accumulator.solve({ bounds }), lstsq(A, b, { weights, bounds })];
     expect(fit.errorBound).toBeGreaterThanOrEqual(distance(fit.x, refined.x));
